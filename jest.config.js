@@ -1,0 +1,22 @@
+// One suite, run once for each engine that has a server. Files named *.once.test.ts need no particular engine.
+const engines = [
+  "sqlite",
+  ...(process.env.TEST_POSTGRES_URL ? ["postgres"] : []),
+  ...(process.env.TEST_MARIADB_URL ? ["mariadb"] : []),
+];
+
+module.exports = {
+  testTimeout: 30_000,
+  workerIdleMemoryLimit: "1500MB",
+  projects: engines.map((engine) => ({
+    displayName: engine,
+    globals: { TEST_ENGINE: engine },
+    roots: ["<rootDir>/test"],
+    testMatch: ["**/*.test.ts"],
+    // The system tests start servers or browsers of their own, and have their own commands.
+    testPathIgnorePatterns: ["/test/system/", ...(engine === "sqlite" ? [] : ["\\.once\\.test\\.ts$"])],
+    moduleNameMapper: { "^typeorm-graphql-mapper$": "<rootDir>/src/index.ts" },
+    setupFiles: ["<rootDir>/test/support/setup.ts"],
+    transform: { "\\.ts$": ["ts-jest", { tsconfig: "<rootDir>/test/tsconfig.json" }] },
+  })),
+};

@@ -1,0 +1,15 @@
+import { LimitError } from "./errors";
+import { type Limits, settings } from "./settings";
+
+const WHAT: Record<keyof Limits, string> = {
+  filterDepth: "the filter is nested too deeply",
+  conditions: "the filter has too many comparisons",
+  listValues: "a list has too many values",
+  relationDepth: "relations are nested too deeply",
+  rows: "the response would hold too many objects; ask for smaller pages",
+  batch: "the mutation would write too many rows",
+};
+
+export function enforce(limit: keyof Limits, amount: number, what = WHAT[limit]): void {
+  if (amount > settings.limits[limit]) throw new LimitError(limit, settings.limits[limit], what);
+}

@@ -1,0 +1,35 @@
+import type { Class } from "../core/objects";
+import { declareInput, type InputRole } from "../model/declarations";
+import type { InputOptions } from "../model/options";
+
+/** The two ways to use an input decorator. */
+export interface InputDecorator {
+  /** On an entity: shapes that generated input. */
+  <T extends object>(options?: InputOptions<NoInfer<T>>): (entity: Class<T>) => void;
+  /** On another class: declares a further input for the entity, to which `@Field`s may be added. */
+  <T extends object>(entity: () => Class<T>, options?: InputOptions<NoInfer<T>>): (input: Class) => void;
+}
+
+function inputDecorator(role: InputRole): InputDecorator {
+  return (first?: (() => Class) | object, second?: object) => (owner: Class) => {
+    const isFurther = typeof first === "function";
+    declareInput({
+      role,
+      owner,
+      entity: isFurther ? (first as () => Class) : undefined,
+      options: (isFurther ? second : first) ?? {},
+    });
+  };
+}
+
+/** Shapes an entity's filter, for every syntax, or declares a further one. */
+export const FilterInput: InputDecorator = inputDecorator("filter");
+
+/** Shapes what an entity can be sorted by, or declares a further order input. */
+export const OrderInput: InputDecorator = inputDecorator("order");
+
+/** Shapes an entity's create input, or declares a further one. `include` can make a hidden column write-only. */
+export const CreateInput: InputDecorator = inputDecorator("create");
+
+/** Shapes an entity's update input, or declares a further one. `include` can make a hidden column write-only. */
+export const UpdateInput: InputDecorator = inputDecorator("update");

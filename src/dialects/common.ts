@@ -1,0 +1,62 @@
+import { ANY_CHARACTER, ANY_TEXT, type LikePattern, type Statistic, type Subject, type Writer } from "./dialect";
+
+export const TRUE = "1 = 1";
+export const FALSE = "1 = 0";
+
+const LONGEST_CHAIN = 50;
+
+/** SQLite caps the depth of an expression, and each link of a chain is a level, so long chains are halved. */
+function chain(parts: readonly string[], word: string): string {
+  if (parts.length === 1) return parts[0] as string;
+  if (parts.length <= LONGEST_CHAIN) return `(${parts.join(word)})`;
+  const half = parts.length >> 1;
+  return `(${chain(parts.slice(0, half), word)}${word}${chain(parts.slice(half), word)})`;
+}
+
+export function allOf(parts: readonly string[]): string {
+  return parts.length ? chain(parts, " AND ") : TRUE;
+}
+
+export function anyOf(parts: readonly string[]): string {
+  return parts.length ? chain(parts, " OR ") : FALSE;
+}
+
+export function tuple(parts: readonly string[]): string {
+  return parts.length === 1 ? (parts[0] as string) : `(${parts.join(", ")})`;
+}
+
+export function doubleQuote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** `!` escapes, because what a backslash means in a literal depends on the server's mode. */
+export function likeText(pattern: LikePattern): string {
+  return pattern
+    .map((token) => (token === ANY_TEXT ? "%" : token === ANY_CHARACTER ? "_" : token.replace(/[%_!]/, "!$&")))
+    .join("");
+}
+
+/** `IN` with a placeholder for each value. */
+export function inPlaceholders(
+  subjects: readonly Subject[],
+  rows: readonly (readonly unknown[])[],
+  out: Writer,
+): string {
+  const items = rows.map((row) => tuple(subjects.map(({ type }, i) => out.dialect.operand(row[i], type, out))));
+  return `${tuple(subjects.map(({ sql }) => sql))} IN (${items.join(", ")})`;
+}
+
+const STANDARD_STATISTICS: Record<Statistic, string> = {
+  stddev: "STDDEV_SAMP",
+  variance: "VAR_SAMP",
+  stddev_pop: "STDDEV_POP",
+  variance_pop: "VAR_POP",
+};
+
+export function standardStatistic(name: Statistic, sql: string): string {
+  return `${STANDARD_STATISTICS[name]}(${sql})`;
+}
+
+export function fitsInt64(digits: string): boolean {
+  return digits.length < 19 || BigInt.asIntN(64, BigInt(digits)) === BigInt(digits);
+}

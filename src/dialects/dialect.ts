@@ -1,0 +1,133 @@
+import type { DataSource, QueryRunner } from "typeorm";
+import { ValueError } from "../core/errors";
+import type { Fields } from "../core/objects";
+import type { Geometry } from "../values/geometry";
+import type { ValueType } from "../values/value-type";
+
+/** The family of the connected database. MySQL counts as `mariadb`. */
+export type Engine = "postgres" | "mariadb" | "sqlite";
+
+/** An SQL expression and the type of its value. */
+export interface Subject {
+  sql: string;
+  type: ValueType;
+}
+
+/** What a piece of SQL is written into. */
+export interface Writer {
+  readonly dialect: Dialect;
+  readonly dataSource: DataSource;
+  /** Whether the application, not the library, may be the one to run it. */
+  readonly isForeign: boolean;
+  bind(value: unknown): string;
+  /** A new table alias, quoted. */
+  alias(): string;
+}
+
+export const ANY_TEXT = Symbol("%");
+export const ANY_CHARACTER = Symbol("_");
+
+/** Single characters and wildcards. */
+export type LikePattern = readonly (string | typeof ANY_TEXT | typeof ANY_CHARACTER)[];
+
+export const DATE_PARTS = ["year", "month", "day", "quarter", "week", "week_day", "iso_year", "iso_week_day"] as const;
+export const TIME_PARTS = ["hour", "minute", "second"] as const;
+export const INTERVAL_PARTS = ["days", "hours", "minutes", "seconds"] as const;
+
+export type CalendarPart = (typeof DATE_PARTS)[number] | (typeof TIME_PARTS)[number];
+export type Part = CalendarPart | (typeof INTERVAL_PARTS)[number];
+export type Statistic = "stddev" | "variance" | "stddev_pop" | "variance_pop";
+export type SetRelation = "contains" | "contained_in" | "overlap";
+export type SpatialRelation = "Contains" | "Within" | "Intersects" | "Equals";
+
+export interface JsonSpelling {
+  equals(subject: Subject, value: unknown, out: Writer): string;
+  contains(subject: Subject, value: unknown, out: Writer): string;
+  containedIn(subject: Subject, value: unknown, out: Writer): string;
+  hasKey(subject: Subject, key: string, out: Writer): string;
+}
+
+export interface Failure {
+  kind: "unique" | "foreignKey" | "notNull" | "check" | "value" | "timeout" | "deadlock";
+  constraint?: string;
+  columns?: readonly string[];
+}
+
+/** What a regular expression gets on a database that backtracks, unless `timeoutMs` is set. */
+export const REGEXP_TIME_LIMIT_MS = 2000;
+
+export interface RunOptions {
+  timeoutMs?: number;
+  prepared: boolean;
+}
+
+/** How statements reach a database, and what its errors mean. */
+export interface Driver {
+  /** Whether all of a data source's work goes over one connection. */
+  sharesConnection: boolean;
+  run(runner: QueryRunner, sql: string, values: unknown[], options: RunOptions): Promise<Fields[]>;
+  /** Limits every statement of the open transaction. Returns what undoes that. */
+  limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>>;
+  /** Needed where the default level would hide a rival's committed write from the checks. */
+  isolationLevel?: "READ COMMITTED";
+  failure(error: Fields): Failure | undefined;
+}
+
+/** How a database spells things, and what it can do. An optional member is a capability. */
+export interface Dialect {
+  engine: Engine;
+  title: string;
+  driver: Driver;
+  numberedPlaceholders: boolean;
+  /** Whether `(a, b) > (x, y)` can use an index. */
+  comparesRows: boolean;
+  hasNullsClause: boolean;
+  hasReturning: boolean;
+  /** What ends a SELECT that locks the rows of `alias`. */
+  lock(alias: string): string;
+  quote(name: string): string;
+  concat(...parts: string[]): string;
+
+  /** What to select so that nothing is lost on the way to JavaScript. */
+  readable(subject: Subject): string;
+  /** A value in the form that TypeORM's driver puts into an entity. */
+  held(value: unknown, type: ValueType): unknown;
+  /** A timestamp that the driver left as text. */
+  timestampOf(text: string): Date;
+  /** Wraps a value that TypeORM has prepared for writing. */
+  writable(placeholder: string, type: ValueType): string;
+  now: string;
+  /** What stands in an INSERT for a column that has no value. */
+  defaultValue(declared: string | undefined): string;
+  /** The limits that a column has when it declares none. */
+  impliedLimits(type: ValueType): ValueType;
+
+  comparable(subject: Subject): string;
+  operand(value: unknown, type: ValueType, out: Writer): string;
+  /** Other forms in which a row may hold this value. For a timestamp: a clock reading, as milliseconds in UTC. */
+  otherSpellings(value: unknown, type: ValueType, out: Writer): unknown[];
+  isIn(subjects: readonly Subject[], rows: readonly (readonly unknown[])[], out: Writer): string;
+  /** A table of the rows, with columns `k0`, `k1`…, for a LATERAL join. */
+  lateralKeys?(types: readonly ValueType[], rows: readonly (readonly unknown[])[], alias: string, out: Writer): string;
+  /** `asked` is false for the key that ends an order, where any steady order will do. */
+  sortable(subject: Subject, asked: boolean, out: Writer): Subject;
+  /** A value in full, for a cursor; and the way back. */
+  exact(subject: Subject): string;
+  exactOperand(value: string | number, type: ValueType, out: Writer): string;
+
+  asText(subject: Subject): string;
+  asDouble(subject: Subject): string;
+  toMilliseconds(sql: string): string;
+  like(sql: string, pattern: LikePattern, ignoreCase: boolean, out: Writer): string;
+  regexp(sql: string, pattern: string, ignoreCase: boolean, out: Writer): string;
+  part(subject: Subject, part: Part): string;
+  sum(subject: Subject): string;
+  statistic(name: Statistic, sql: string): string;
+  json: JsonSpelling;
+  array?(subject: Subject, relation: SetRelation, items: unknown[], out: Writer): string;
+  spatial?(subject: Subject, relation: SpatialRelation, geometry: Geometry, out: Writer): string;
+}
+
+export function unsupported(what: string, dialect: Pick<Dialect, "title">): ValueError {
+  return new ValueError(`${what} is not available on ${dialect.title}.`, "unsupported");
+}

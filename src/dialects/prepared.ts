@@ -1,0 +1,61 @@
+import type { QueryRunner } from "typeorm";
+import { type Fields, remember } from "../core/objects";
+
+const MOST_PER_CONNECTION = 100;
+
+/** The statements prepared on one connection, least recently used first. */
+export class PreparedStatements {
+  private static readonly byConnection = new WeakMap<object, PreparedStatements>();
+  private readonly names = new Map<string, string>();
+  private counted = 0;
+
+  static on(connection: object): PreparedStatements {
+    return remember(this.byConnection, connection, () => new PreparedStatements());
+  }
+
+  has(sql: string): boolean {
+    return this.names.has(sql);
+  }
+
+  use(sql: string): string {
+    const name = this.forget(sql) ?? `typeorm_graphql_mapper_${this.counted++}`;
+    this.names.set(sql, name);
+    return name;
+  }
+
+  forget(sql: string): string | undefined {
+    const name = this.names.get(sql);
+    this.names.delete(sql);
+    return name;
+  }
+
+  /** The statement that must go before another can be prepared. */
+  surplus(): string | undefined {
+    return this.names.size < MOST_PER_CONNECTION ? undefined : this.names.keys().next().value;
+  }
+}
+
+/** TypeORM cannot prepare a statement, so `send` goes to the driver; this tells the logger and subscribers as it would. */
+export async function observed(
+  runner: QueryRunner,
+  sql: string,
+  values: unknown[],
+  send: () => Promise<Fields[]>,
+): Promise<Fields[]> {
+  const { logger, options, subscribers } = runner.connection;
+  logger.logQuery(sql, values, runner);
+  if (subscribers.length) await runner.broadcaster.broadcast("BeforeQuery", sql, values);
+  const started = performance.now();
+  let rows: Fields[];
+  try {
+    rows = await send();
+  } catch (error) {
+    logger.logQueryError(error as Error, sql, values, runner);
+    await runner.broadcaster.broadcast("AfterQuery", sql, values, false, undefined, undefined, error);
+    throw error;
+  }
+  const took = performance.now() - started;
+  if (took > (options.maxQueryExecutionTime || Infinity)) logger.logQuerySlow(took, sql, values, runner);
+  if (subscribers.length) await runner.broadcaster.broadcast("AfterQuery", sql, values, true, took, rows, undefined);
+  return rows;
+}

@@ -1,0 +1,31 @@
+export { FilterableEntity } from "./decorators/entity";
+export { Needs, ProxyRelation } from "./decorators/fields";
+export { CreateInput, FilterInput, OrderInput, UpdateInput } from "./decorators/inputs";
+
+export { applyQuery } from "./resolvers/apply-query";
+export { createCheckDeleteResolver } from "./resolvers/check-delete";
+export { createResolvers } from "./resolvers/create-resolvers";
+export { createCrudResolver, createListResolver } from "./resolvers/factories";
+export { ListResolver } from "./resolvers/list-resolver";
+export { repositoryFor } from "./resolvers/repository";
+export { createSearchResolver } from "./resolvers/search";
+export { typesOf } from "./resolvers/types-of";
+
+export { BadInputError, ConflictError, ForbiddenError, NotFoundError } from "./core/errors";
+export { configure } from "./core/settings";
+export { registerColumnType } from "./model/column-types";
+export { registerOperator } from "./operators/table";
+export { scalars } from "./schema/scalars";
+
+export type { Issue } from "./core/errors";
+export type { ConfigureOptions } from "./core/settings";
+export type { EntityOptions } from "./model/options";
+export type { CustomOperators, Order, Where } from "./model/query-types";
+export type { ParsedFilter, ParsedQuery } from "./query/describe";
+export type { ListResult } from "./read/list-result";
+export type { Query } from "./resolvers/apply-query";
+export type { ResolverClass } from "./resolvers/factories";
+export type { CrudResolverOptions, ListResolverOptions } from "./resolvers/options";
+export type { Repository } from "./resolvers/repository";
+export type { Operation, Step } from "./resolvers/steps";
+export type { EntityTypes, ListArgs, WriteData } from "./resolvers/types-of";

@@ -1,0 +1,67 @@
+import { type Class, remember } from "../core/objects";
+import { setupChanged } from "../core/settings";
+import type { EntityOptions, InputOptions } from "./options";
+
+export type InputRole = "filter" | "order" | "create" | "update";
+
+interface Declaration<Options> {
+  /** The class that the decorator stands on. */
+  owner: Class;
+  /** Given when that class is not the entity itself. */
+  entity?: () => Class;
+  options: Options;
+}
+
+export type TypeDeclaration = Declaration<EntityOptions>;
+export type InputDeclaration = Declaration<InputOptions> & { role: InputRole };
+
+export interface ProxyDeclaration {
+  property: string;
+  first: string;
+  second: string;
+}
+
+const types = new Map<Class, TypeDeclaration>();
+const inputs = new Map<Class, InputDeclaration[]>();
+const proxies = new WeakMap<Class, ProxyDeclaration[]>();
+const needs = new WeakMap<Class, Map<string, readonly string[]>>();
+
+export function declareType(declaration: TypeDeclaration): void {
+  types.set(declaration.owner, declaration);
+  setupChanged();
+}
+
+export function declareInput(declaration: InputDeclaration): void {
+  remember(inputs, declaration.owner, () => []).push(declaration);
+  setupChanged();
+}
+
+export function declareProxy(owner: Class, declaration: ProxyDeclaration): void {
+  remember(proxies, owner, () => []).push(declaration);
+  setupChanged();
+}
+
+export function declareNeeds(owner: Class, property: string, paths: readonly string[]): void {
+  remember(needs, owner, () => new Map<string, readonly string[]>()).set(property, paths);
+  setupChanged();
+}
+
+export const typeDeclarationOf = (owner: Class): TypeDeclaration | undefined => types.get(owner);
+export const allTypeDeclarations = (): TypeDeclaration[] => [...types.values()];
+export const inputDeclarationsOf = (owner: Class): readonly InputDeclaration[] => inputs.get(owner) ?? [];
+export const allInputDeclarations = (): InputDeclaration[] => [...inputs.values()].flat();
+export const proxiesOf = (owner: Class): readonly ProxyDeclaration[] => proxies.get(owner) ?? [];
+export const needsOf = (owner: Class): ReadonlyMap<string, readonly string[]> => needs.get(owner) ?? new Map();
+
+/** Calls a `() => Class` that may point into a module which is still loading. */
+export function tryThunk<T>(thunk: () => T): T | undefined {
+  try {
+    return thunk();
+  } catch {
+    return undefined;
+  }
+}
+
+export function entityClassOf(declaration: Declaration<unknown>): Class | undefined {
+  return declaration.entity ? tryThunk(declaration.entity) : declaration.owner;
+}

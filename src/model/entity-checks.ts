@@ -1,0 +1,89 @@
+import { isFields, toList } from "../core/objects";
+import * as check from "../core/option-checks";
+import { checkPagination, checkPerPage } from "../core/settings";
+import { suggest } from "../core/suggest";
+import { isKnown } from "./column-types";
+import { type Entity, flatten } from "./entity";
+import type { EntityOptions } from "./options";
+import { ownFieldsOf } from "./own-fields";
+import { proxyDeclarationsOf, relationArgsOf } from "./read-relations";
+
+function relationNames(entity: Entity): string[] {
+  return [
+    ...relationArgsOf(entity.entityClass).map((args) => args.propertyName),
+    ...proxyDeclarationsOf(entity).map((proxy) => proxy.property),
+  ];
+}
+
+function among(names: readonly string[], what: string): check.Check {
+  return (value, name) =>
+    names.includes(value as string)
+      ? []
+      : [`${name} names "${String(value)}", which is no ${what}.${suggest(String(value), names)}`];
+}
+
+/** Checks a list of the entity's columns and relations. */
+export function memberList(entity: Entity, more: readonly string[] = []): check.Check {
+  const paths = flatten(entity.ownMembers).map((member) => member.propertyPath);
+  return check.listOf(among([...paths, ...relationNames(entity), ...more], `column or relation of ${entity.name}`));
+}
+
+export function checkEntityOptions(entity: Entity, options: EntityOptions): string[] {
+  const columnPaths = entity.columns.map((column) => column.propertyPath);
+  const aColumn = among(columnPaths, `column of ${entity.name}`);
+  const fields = [...ownFieldsOf(entity.entityClass).keys(), ...ownFieldsOf(entity.typeClass).keys()];
+  const keyed =
+    (keys: check.Check, values: check.Check): check.Check =>
+    (value, name) => [
+      ...check.recordOf(values)(value, name),
+      ...(isFields(value) ? keys(Object.keys(value), name) : []),
+    ];
+  const isSwitch = (value: unknown): boolean => typeof value === "boolean";
+  const isFunction = (value: unknown): boolean => typeof value === "function";
+  return check.shaped({
+    name: check.aName,
+    description: check.aString,
+    include: memberList(entity, fields),
+    exclude: memberList(entity, fields),
+    scope: check.aFunction,
+    guards: keyed(memberList(entity), check.aFunction),
+    queryHook: check.aFunction,
+    display: check.either(isFunction, aColumn),
+    search: check.either((value) => isSwitch(value) || isFunction(value), check.listOf(aColumn)),
+    defaultOrder: check.anything,
+    key: (value, name) => check.listOf(aColumn)(toList(value), name),
+    aggregates: check.either(isSwitch, check.shaped({ include: memberList(entity), exclude: memberList(entity) })),
+    relations: keyed(
+      check.listOf(among(relationNames(entity), `relation of ${entity.name}`)),
+      check.shaped({
+        pagination: checkPagination,
+        perPage: checkPerPage,
+        queryHook: check.aFunction,
+        nestedCreate: check.aBoolean,
+      }),
+    ),
+    override: check.aBoolean,
+  } satisfies Record<keyof EntityOptions, check.Check>)(options, `@FilterableEntity on ${entity.typeClass.name}`);
+}
+
+export function checkColumns(entity: Entity): string[] {
+  const problems: string[] = [];
+  const owner = entity.typeClass.name;
+  for (const { exposed, type, propertyPath, name } of entity.columns) {
+    if (!exposed) continue;
+    const place = `${owner}.${propertyPath}`;
+    const leaveOut = `leave it out with @FilterableEntity({ exclude: ["${propertyPath}"] })`;
+    problems.push(...check.aName(name, `${place}: its name`));
+    if (isKnown(type)) continue;
+    problems.push(
+      type.sqlType && type.sqlType !== "Object"
+        ? `${place} has the column type "${type.sqlType}", which is not mapped. ` +
+            `Map it with registerColumnType("${(type.element ?? type).sqlType}", { scalar }), or ${leaveOut}.`
+        : `${place} has no type that can be read. Give it one, as in @Column("text"), or ${leaveOut}.`,
+    );
+  }
+  if (!entity.key.length) {
+    problems.push(`${owner} has no primary key. Name what identifies a row: @FilterableEntity({ key: ["id"] }).`);
+  }
+  return problems;
+}

@@ -1,0 +1,147 @@
+import type { ValueTransformer } from "typeorm";
+import type { Class } from "../core/objects";
+import type { ValueType } from "../values/value-type";
+import type { EntityOptions, Guard, QueryHook, RelationOptions, Scope } from "./options";
+import type { OwnField } from "./own-fields";
+
+export interface MemberBase {
+  entity: Entity;
+  property: string;
+  /** From the entity down, through embedded objects. */
+  path: readonly string[];
+  propertyPath: string;
+  /** Its name in GraphQL, which a `@Field` may have changed. */
+  name: string;
+  description?: string;
+  ownField?: OwnField;
+  exposed: boolean;
+  guards: Guard[];
+  /** One entry for each `@Authorized` that stands over it. */
+  roles: unknown[][];
+  /** Whether some of those stand on other fields, so that type-graphql does not check them on this one. */
+  borrowsRoles?: boolean;
+}
+
+export type ColumnRole = "createDate" | "updateDate" | "deleteDate" | "version" | "virtual" | "discriminator";
+
+export interface Column extends MemberBase {
+  kind: "column";
+  /** What the API sees. It differs from `stored` only where a `@Field` retypes the column. */
+  type: ValueType;
+  stored: ValueType;
+  transformers: readonly ValueTransformer[];
+  nullable: boolean;
+  primary: boolean;
+  /** False for `select: false`. */
+  selected: boolean;
+  hasDefault: boolean;
+  insertable: boolean;
+  updatable: boolean;
+  role?: ColumnRole;
+  databaseName?: string;
+}
+
+export interface Embedded extends MemberBase {
+  kind: "embedded";
+  embeddedClass: Class;
+  members: Member[];
+}
+
+export interface Relation extends MemberBase {
+  kind: "relation";
+  /** The class that declares it. Subclasses under single-table inheritance share the relation. */
+  declaredOn: Class;
+  many: boolean;
+  /** Whether this side's table holds the foreign key. */
+  holdsKey: boolean;
+  nullable: boolean;
+  options: RelationOptions;
+  /** The type that the API returns for it. */
+  target: Entity;
+  /** The declared columns that hold its foreign key, as far as names tell without a connection. */
+  keyColumns: readonly Column[];
+  /** For a `@ProxyRelation`: the two relations that it reaches through. */
+  through?: readonly [Relation, Relation];
+}
+
+export type Member = Column | Embedded | Relation;
+
+/** An entity class as one GraphQL type sees it. Plain data: it needs no connection. */
+export interface Entity {
+  /** The class that stands for the GraphQL type: the entity's own, or that of a second object type. */
+  typeClass: Class;
+  entityClass: Class;
+  mapped: boolean;
+  isView: boolean;
+  name: string;
+  /** Whether the application chose `name` itself. */
+  named: boolean;
+  options: EntityOptions;
+  /** Columns and embedded objects at the top level. */
+  ownMembers: Member[];
+  /** Every column, embedded ones too. */
+  columns: Column[];
+  key: Column[];
+  scopes: Scope<object>[];
+  queryHooks: QueryHook[];
+  /** Mistakes that no later declaration can mend. */
+  problems: string[];
+  /** Read only once every module has loaded: they look at other classes. */
+  readonly relations: readonly Relation[];
+  readonly members: readonly Member[];
+  /** Under single-table inheritance: the mapped subclasses, each after its parents. */
+  readonly subtypes: readonly Entity[];
+  /** Under single-table inheritance: the mapped parents, nearest first. */
+  readonly supertypes: readonly Entity[];
+  inheritsTable: boolean;
+  isTableRoot: boolean;
+}
+
+export function columnWithRole(entity: Entity, role: ColumnRole): Column | undefined {
+  return entity.columns.find((column) => column.role === role);
+}
+
+export function hasInterface(entity: Entity): boolean {
+  return entity.typeClass === entity.entityClass && (entity.isTableRoot || entity.subtypes.length > 0);
+}
+
+export function flatten(members: readonly Member[]): Member[] {
+  return members.flatMap((member) => (member.kind === "embedded" ? [member, ...flatten(member.members)] : [member]));
+}
+
+export function columnsIn(members: readonly Member[]): Column[] {
+  return flatten(members).filter((member) => member.kind === "column");
+}
+
+export function memberAt(entity: Entity, propertyPath: string): Member | undefined {
+  return flatten(entity.members).find((member) => member.propertyPath === propertyPath);
+}
+
+/** The names that lead to a member in GraphQL. */
+export function namePath(member: Member): string[] {
+  if (member.path.length === 1) return [member.name];
+  const parent = memberAt(member.entity, member.path.slice(0, -1).join("."));
+  return [...(parent ? namePath(parent) : []), member.name];
+}
+
+/** One name for a column, embedded or not: `place_city`. */
+export function flatName(column: Column): string {
+  return namePath(column).join("_");
+}
+
+export function label(member: Member): string {
+  return [member.entity.name, ...namePath(member)].join(".");
+}
+
+/** Whether a row that the foreign key points at may still be absent for a caller. */
+export function mayBeAbsent(relation: Relation): boolean {
+  const { target, through, options } = relation;
+  if (through) return through.some(mayBeAbsent);
+  const hides = (entity: Entity): boolean => entity.scopes.length > 0 || entity.queryHooks.length > 0;
+  return (
+    relation.nullable ||
+    options.queryHook !== undefined ||
+    columnWithRole(target, "deleteDate") !== undefined ||
+    [target, ...target.subtypes].some(hides)
+  );
+}

@@ -1,0 +1,84 @@
+import type { SelectQueryBuilder } from "typeorm";
+import type { Context, MaybePromise } from "../core/objects";
+import type { Pagination, PerPage } from "../core/settings";
+import type { Order, Property, PropertyPath, Where } from "./query-types";
+
+/** What a caller is about to do with rows. */
+export type Action = "read" | "create" | "update" | "delete";
+
+/** Says which rows exist for a caller: a filter, `true` for all, or `false` for none. */
+export type Scope<T> = (context: Context, action: Action) => MaybePromise<Where<T> | boolean>;
+
+/** Says whether a caller may use a column or a relation. */
+export type Guard = (context: Context) => MaybePromise<boolean>;
+
+/** Adds raw conditions to a read. It must be synchronous. */
+export type QueryHook<T extends object = object> = (
+  queryBuilder: SelectQueryBuilder<T>,
+  alias: string,
+  context: Context,
+) => void;
+
+/** One row that `search` or `check_delete` names. */
+export interface SearchResult {
+  type: string;
+  id: string;
+  value: string;
+}
+
+/** Finds an entity's rows for `search`, best first. It returns entities or their keys; scopes still apply to them. */
+export type SearchProvider<T> = (search: {
+  value: string;
+  limit: number;
+  context: Context;
+}) => MaybePromise<readonly (Partial<T> | string | number)[]>;
+
+/** Chooses properties: only those in `include`, and none of those in `exclude`. */
+export interface Narrowing<T> {
+  include?: readonly PropertyPath<T>[];
+  exclude?: readonly PropertyPath<T>[];
+}
+
+/** What `relations` takes for one relation. */
+export interface RelationOptions {
+  pagination?: Pagination;
+  /** A relation gives all its rows unless `default` is set here, or a page is asked for. */
+  perPage?: PerPage;
+  /** Adds raw conditions wherever this relation is followed. */
+  queryHook?: QueryHook;
+  /** Offers `create` in this relation's input. */
+  nestedCreate?: boolean;
+}
+
+/** What `@FilterableEntity` takes. */
+export interface EntityOptions<T extends object = Record<string, unknown>> extends Narrowing<T> {
+  /** The GraphQL type's name, from which the other names follow. Default: the class's. */
+  name?: string;
+  description?: string;
+  /** Which rows exist for a caller, on every path to the table. */
+  scope?: Scope<T>;
+  /** Who may read, filter, sort, aggregate or write a column or a relation. */
+  guards?: { readonly [P in PropertyPath<T>]?: Guard };
+  /** Adds raw conditions wherever the entity is read. */
+  queryHook?: QueryHook<T>;
+  /** The column or function that gives `_display_value`. */
+  display?: PropertyPath<T> | ((row: T, context: Context) => string);
+  /** `false`, the columns to search, or a provider. Default: the exposed text columns. */
+  search?: boolean | readonly PropertyPath<T>[] | SearchProvider<T>;
+  /** The order of a list that asks for none, written like `order_by` or like `sort`. */
+  defaultOrder?: Order<T> | string | readonly (Order<T> | string)[];
+  /** The properties that identify a row. A view needs it; a table defaults to its primary key. */
+  key?: PropertyPath<T> | readonly PropertyPath<T>[];
+  /** `false` turns aggregates and groups off; `include` and `exclude` choose their columns. */
+  aggregates?: boolean | Narrowing<T>;
+  relations?: { readonly [P in Property<T>]?: RelationOptions };
+  /** On a second object type: makes it the one that relations to the entity return. */
+  override?: boolean;
+}
+
+/** What `@FilterInput`, `@OrderInput`, `@CreateInput` and `@UpdateInput` take. */
+export interface InputOptions<T = Record<string, unknown>> extends Narrowing<T> {
+  name?: string;
+  /** On a further input class: makes it the one that relations to the entity use. */
+  override?: boolean;
+}

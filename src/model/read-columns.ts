@@ -1,0 +1,153 @@
+import { GraphQLBoolean, GraphQLFloat, GraphQLInt, GraphQLString, isScalarType } from "graphql";
+import { getMetadataArgsStorage } from "typeorm";
+import { ancestry, type Class, toList } from "../core/objects";
+import { BOOLEAN, FLOAT, INTEGER, TEXT, TIMESTAMP, type ValueType } from "../values/value-type";
+import { enumValuesOf, valueTypeOf } from "./column-types";
+import { tryThunk } from "./declarations";
+import type { Column, ColumnRole, Embedded, Entity, Member, MemberBase } from "./entity";
+import { isOwnEnum, type OwnField, ownFieldsOf, rolesOf } from "./own-fields";
+
+type ColumnArgs = ReturnType<typeof getMetadataArgsStorage>["columns"][number];
+
+const ROLE_OF_MODE: Partial<Record<string, ColumnRole>> = {
+  createDate: "createDate",
+  updateDate: "updateDate",
+  deleteDate: "deleteDate",
+  version: "version",
+  "virtual-property": "virtual",
+};
+
+const TYPE_OF_FIELD = new Map<unknown, ValueType>([
+  [String, TEXT],
+  [GraphQLString, TEXT],
+  [Number, FLOAT],
+  [GraphQLFloat, FLOAT],
+  [GraphQLInt, INTEGER],
+  [Boolean, BOOLEAN],
+  [GraphQLBoolean, BOOLEAN],
+  [Date, TIMESTAMP],
+]);
+
+/** The declarations on a class and its parents. For a property declared twice TypeORM keeps the first. */
+export function declaredOn<T extends { target: unknown; propertyName: string }>(all: readonly T[], target: Class): T[] {
+  const owners: unknown[] = ancestry(target);
+  const found = all.filter((args) => owners.includes(args.target));
+  return found.filter((args, i) => found.findIndex((other) => other.propertyName === args.propertyName) === i);
+}
+
+export function designType(target: Class, property: string): unknown {
+  const { getMetadata } = Reflect as { getMetadata?: (key: string, target: unknown, property: string) => unknown };
+  return getMetadata?.("design:type", target.prototype, property);
+}
+
+/** The type that a `@Field` gives, where a column can take it over for its filters and inputs. */
+function typeOfField(field: OwnField | undefined): ValueType | undefined {
+  const named: unknown = field && tryThunk(field.getType);
+  let type = TYPE_OF_FIELD.get(named);
+  if (isOwnEnum(named)) type = { ...TEXT, kind: "enum", enum: { ...enumValuesOf(named), registered: named } };
+  else if (!type && isScalarType(named)) type = { ...TEXT, kind: "other", registration: { scalar: named } };
+  return type && field?.typeOptions.array ? { kind: "array", sqlType: "", element: type } : type;
+}
+
+function storedType(args: ColumnArgs, owner: Class, field: OwnField | undefined, isKey: boolean): ValueType {
+  const { mode, options, propertyName } = args;
+  if (mode === "version" || mode === "treeLevel") return valueTypeOf({ type: "int" });
+  if (mode.endsWith("Date")) return valueTypeOf({ ...options, type: options.type ?? Date });
+  if (options.type) return valueTypeOf(options);
+  // A `@ViewColumn` names no type. A number there may be an average, so it is an integer only where it identifies a row.
+  const fromField = typeOfField(field);
+  if (fromField && fromField.kind !== "other") return fromField;
+  const designed = designType(owner, propertyName);
+  if (designed === Number) return isKey || /(^id|Id)$/.test(propertyName) ? INTEGER : FLOAT;
+  return valueTypeOf({ type: designed });
+}
+
+function apiType(stored: ValueType, field: OwnField | undefined, transformed: boolean): ValueType {
+  const own = typeOfField(field);
+  if (!own || (own.kind === "other" && own.registration?.scalar?.name === "ID")) return stored;
+  if ((own.element ?? own).kind === "enum") return { ...stored, kind: own.kind, enum: own.enum, element: own.element };
+  return transformed && own.kind !== stored.kind ? own : stored;
+}
+
+function isDiscriminator(entity: Entity, propertyPath: string): boolean {
+  const owners: unknown[] = ancestry(entity.entityClass);
+  const inheritance = getMetadataArgsStorage().inheritances.find((args) => owners.includes(args.target));
+  return inheritance?.column !== undefined && (inheritance.column.name ?? "type") === propertyPath;
+}
+
+export function memberBase(
+  entity: Entity,
+  owner: Class,
+  path: readonly string[],
+  field: OwnField | undefined,
+): MemberBase {
+  const property = path.at(-1) as string;
+  const isSecondType = path.length === 1 && entity.typeClass !== owner;
+  return {
+    entity,
+    property,
+    path,
+    propertyPath: path.join("."),
+    name: field?.schemaName ?? property,
+    description: field?.description,
+    ownField: field,
+    exposed: false,
+    guards: [],
+    roles: [...rolesOf(owner, property), ...(isSecondType ? rolesOf(entity.typeClass, property) : [])],
+  };
+}
+
+function readColumn(entity: Entity, owner: Class, args: ColumnArgs, path: string[], field?: OwnField): Column {
+  const { mode, options } = args;
+  const base = memberBase(entity, owner, path, field);
+  const role = isDiscriminator(entity, base.propertyPath) ? "discriminator" : ROLE_OF_MODE[mode];
+  const generated = getMetadataArgsStorage().generations.some(
+    (generation) => generation.target === args.target && generation.propertyName === args.propertyName,
+  );
+  const writable = !entity.isView && !role && !generated && !options.asExpression && mode === "regular";
+  const isKey = toList(entity.options.key ?? []).includes(base.propertyPath);
+  const stored = storedType(args, owner, field, isKey);
+  const transformers = toList(options.transformer ?? []);
+  // Nothing says whether a view's column or a subquery can be NULL.
+  const unknowable = (entity.isView && !isKey && !options.primary) || role === "virtual";
+  return {
+    ...base,
+    kind: "column",
+    description: base.description ?? options.comment,
+    type: apiType(stored, field, transformers.length > 0),
+    stored,
+    transformers,
+    nullable: options.nullable ?? (options.default === null || role === "deleteDate" || unknowable),
+    primary: options.primary === true,
+    selected: options.select !== false,
+    hasDefault: options.default !== undefined,
+    insertable: writable && options.insert !== false,
+    updatable: writable && options.update !== false && !options.primary,
+    role,
+    databaseName: options.name,
+  };
+}
+
+/** The columns and embedded objects of `owner`, which is the entity's class or one embedded at `prefix`. */
+export function readColumns(
+  entity: Entity,
+  owner: Class,
+  fields: Map<string, OwnField>,
+  prefix: string[] = [],
+): Member[] {
+  const storage = getMetadataArgsStorage();
+  const columns = declaredOn(storage.columns, owner).map((args) =>
+    readColumn(entity, owner, args, [...prefix, args.propertyName], fields.get(args.propertyName)),
+  );
+  const embeddeds = declaredOn(storage.embeddeds, owner).map((args): Embedded => {
+    const path = [...prefix, args.propertyName];
+    const embeddedClass = args.type() as Class;
+    return {
+      ...memberBase(entity, owner, path, fields.get(args.propertyName)),
+      kind: "embedded",
+      embeddedClass,
+      members: readColumns(entity, embeddedClass, ownFieldsOf(embeddedClass), path),
+    };
+  });
+  return [...columns, ...embeddeds];
+}

@@ -1,0 +1,210 @@
+import { getMetadataArgsStorage } from "typeorm";
+import { SetupError } from "../core/errors";
+import { ancestry, type Class, once, remember, toList } from "../core/objects";
+import { setupRevision } from "../core/settings";
+import { allTypeDeclarations, entityClassOf, type TypeDeclaration, typeDeclarationOf } from "./declarations";
+import { columnsIn, type Entity, flatten, type Member, type Relation } from "./entity";
+import { checkColumns, checkEntityOptions } from "./entity-checks";
+import { covers, expose, type ExposureRules, hasFieldOnColumn } from "./exposure";
+import type { EntityOptions, QueryHook, Scope } from "./options";
+import { ownFieldsOf, ownObjectType } from "./own-fields";
+import { readColumns } from "./read-columns";
+import { readProxies, readRelations } from "./read-relations";
+
+function tableOf(entityClass: Class): { type: string } | undefined {
+  return getMetadataArgsStorage().tables.find((table) => table.target === entityClass);
+}
+
+/** The parent classes whose table this class shares, nearest first. */
+function tableParents(entityClass: Class): Class[] {
+  if (tableOf(entityClass)?.type !== "entity-child") return [];
+  const parents = ancestry(entityClass).slice(1).filter(tableOf);
+  return parents.slice(0, parents.findIndex((parent) => tableOf(parent)?.type !== "entity-child") + 1);
+}
+
+/** The options that a subclass or a second type takes over, unless it sets them itself. */
+function inheritable(options: EntityOptions): EntityOptions {
+  const { display, search, defaultOrder, key, aggregates, relations } = options;
+  return { display, search, defaultOrder, key, aggregates, relations };
+}
+
+/** The models of one state of the declarations. A schema keeps the registry that it was built from. */
+export class Registry {
+  private readonly models = new Map<Class, Entity>();
+  private readonly directRelations = new Map<Entity, () => Relation[]>();
+
+  private readonly overrides = once(
+    () =>
+      new Map(
+        allTypeDeclarations()
+          .filter((declaration) => declaration.entity && declaration.options.override)
+          .map((declaration) => [entityClassOf(declaration), declaration.owner]),
+      ),
+  );
+
+  private readonly childClasses = once(() =>
+    getMetadataArgsStorage()
+      .tables.filter((table) => table.type === "entity-child" && typeDeclarationOf(table.target as Class))
+      .map((table) => table.target as Class),
+  );
+
+  modelOf(typeClass: Class): Entity {
+    return remember(this.models, typeClass, () => this.build(typeClass));
+  }
+
+  private build(typeClass: Class): Entity {
+    const declaration = typeDeclarationOf(typeClass);
+    const entityClass = declaration ? entityClassOf(declaration) : typeClass;
+    if (!entityClass)
+      throw new SetupError(`@FilterableEntity on ${typeClass.name} must be given () => an entity class.`);
+    const parents = tableParents(entityClass);
+    // Access rules hold for a table, so those of the entity and of its parents all apply. The nearest comes last.
+    const lineage = [...new Set([typeClass, entityClass, ...parents])]
+      .flatMap((owner) => typeDeclarationOf(owner) ?? [])
+      .reverse();
+    const options: EntityOptions = {};
+    for (const { owner, options: given } of lineage) {
+      const taken = Object.entries(owner === typeClass ? given : inheritable(given));
+      Object.assign(options, Object.fromEntries(taken.filter(([, value]) => value !== undefined)));
+    }
+    const chosenName = options.name ?? ownObjectType(typeClass)?.name;
+    const fields = new Map([...ownFieldsOf(entityClass), ...ownFieldsOf(typeClass)]);
+
+    const rules = once(() => this.exposureRules(entity, lineage));
+    const finish = (members: Relation[]): Relation[] => {
+      this.expose(entity, members, rules());
+      this.guard(entity, members, lineage);
+      return members;
+    };
+    const direct = once(() =>
+      finish(readRelations(entity, fields, (target) => this.modelOf(this.overrides().get(target) ?? target))),
+    );
+    const relations = once(() => [
+      ...direct(),
+      ...finish(readProxies(entity, fields, (from) => this.directRelations.get(from)?.() ?? [])),
+    ]);
+    const members = once(() => [...entity.ownMembers, ...relations()]);
+    const subtypes = once(() =>
+      this.childClasses()
+        .filter((child) => tableParents(child).includes(entityClass))
+        .sort((a, b) => ancestry(a).length - ancestry(b).length)
+        .map((child) => this.modelOf(child)),
+    );
+    const supertypes = once(() => parents.filter(typeDeclarationOf).map((parent) => this.modelOf(parent)));
+
+    const entity: Entity = {
+      typeClass,
+      entityClass,
+      mapped: declaration !== undefined,
+      isView: tableOf(entityClass)?.type === "view",
+      name: chosenName ?? typeClass.name,
+      named: chosenName !== undefined,
+      options,
+      ownMembers: [],
+      columns: [],
+      key: [],
+      scopes: lineage.flatMap((link) => (link.options.scope as Scope<object> | undefined) ?? []),
+      queryHooks: lineage.flatMap((link) => (link.options.queryHook as QueryHook | undefined) ?? []),
+      problems: [],
+      inheritsTable: parents.length > 0,
+      isTableRoot: getMetadataArgsStorage().inheritances.some((args) => args.target === entityClass),
+      get relations() {
+        return relations();
+      },
+      get members() {
+        return members();
+      },
+      get subtypes() {
+        return subtypes();
+      },
+      get supertypes() {
+        return supertypes();
+      },
+    };
+    this.directRelations.set(entity, direct);
+    entity.ownMembers = readColumns(entity, entityClass, fields);
+    entity.columns = columnsIn(entity.ownMembers);
+    entity.key = options.key
+      ? toList(options.key).flatMap((path) => entity.columns.filter((column) => column.propertyPath === path))
+      : entity.columns.filter((column) => column.primary);
+    if (!declaration) return entity;
+
+    if (!tableOf(entityClass)) {
+      entity.problems.push(`${entityClass.name} is mapped, but is no TypeORM entity. Add @Entity() to it.`);
+      return entity;
+    }
+    entity.problems.push(...checkEntityOptions(entity, declaration.options));
+    if (entity.problems.some((problem) => problem.includes(" must be "))) return entity;
+    this.expose(entity, entity.ownMembers, rules());
+    this.guard(entity, flatten(entity.ownMembers), lineage);
+    entity.problems.push(...checkColumns(entity));
+    return entity;
+  }
+
+  private exposureRules(entity: Entity, lineage: readonly TypeDeclaration[]): ExposureRules {
+    const parentClass = lineage.filter(({ owner }) => owner !== entity.typeClass).at(-1)?.owner;
+    const isSecondType = entity.typeClass !== entity.entityClass;
+    const inParent = (member: Member): Member | undefined => {
+      if (!parentClass) return undefined;
+      const parent = this.modelOf(parentClass);
+      const pool = member.kind === "relation" ? this.directRelations.get(parent)?.() : flatten(parent.ownMembers);
+      return pool?.find((other) => other.propertyPath === member.propertyPath);
+    };
+    const { include, exclude } = entity.options;
+    const ownsField = (member: Member): boolean => member.ownField?.target === entity.typeClass;
+    return {
+      include,
+      exclude,
+      inheritedHidden: (member) => inParent(member)?.exposed === false && !(isSecondType && ownsField(member)),
+      keepsField: (member) => !isSecondType || ownsField(member) || member.path.length > 1,
+      inheritedExposed: (member) => !isSecondType && inParent(member)?.exposed === true,
+    };
+  }
+
+  private expose(entity: Entity, members: readonly Member[], rules: ExposureRules): void {
+    if (!entity.mapped) return;
+    const onlyFields = hasFieldOnColumn(entity.ownMembers);
+    for (const member of members)
+      expose([member], rules, onlyFields && !(member.kind === "relation" && member.through));
+  }
+
+  private guard(entity: Entity, members: readonly Member[], lineage: readonly TypeDeclaration[]): void {
+    // A parent's list returns its subclasses' rows, so their guards hold on the columns that it shares with them.
+    const fromSubclasses = this.childClasses()
+      .filter((child) => tableParents(child).includes(entity.entityClass))
+      .flatMap((child) => typeDeclarationOf(child) ?? []);
+    for (const member of members) {
+      for (const { options } of [...lineage, ...fromSubclasses]) {
+        for (const [path, guard] of Object.entries(options.guards ?? {})) {
+          if (guard && covers([path], member)) member.guards.push(guard);
+        }
+      }
+      if (member.kind === "embedded") for (const child of member.members) child.roles.push(...member.roles);
+      // Following a relation shows its foreign key.
+      for (const column of member.kind === "relation" ? member.keyColumns : []) {
+        member.guards.push(...column.guards);
+        member.roles.push(...column.roles);
+        member.borrowsRoles ||= column.roles.length > 0;
+      }
+    }
+  }
+}
+
+let current: { revision: number; registry: Registry } | undefined;
+
+export function currentRegistry(): Registry {
+  if (current?.revision !== setupRevision()) current = { revision: setupRevision(), registry: new Registry() };
+  return current.registry;
+}
+
+/** The model of a class that the application handed to `caller`, which must be mapped and sound. */
+export function mappedModel(typeClass: unknown, caller: string): Entity {
+  if (typeof typeClass !== "function") {
+    throw new SetupError(`${caller} needs an entity class, but got ${String(typeClass)}. Is its module still loading?`);
+  }
+  const entity = currentRegistry().modelOf(typeClass as Class);
+  if (!entity.mapped)
+    throw new SetupError(`${caller}: ${typeClass.name} is not mapped. Add @FilterableEntity() to it.`);
+  if (entity.problems.length) throw new SetupError(entity.problems);
+  return entity;
+}

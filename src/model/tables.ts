@@ -1,0 +1,127 @@
+import type { DataSource, EntityMetadata } from "typeorm";
+import { SetupError } from "../core/errors";
+import { remember } from "../core/objects";
+import type { ValueType } from "../values/value-type";
+import { valueTypeOf } from "./column-types";
+import type { Column, Entity, Relation } from "./entity";
+
+/** TypeORM's view of a table, which only a data source has: real names, foreign keys and constraints. */
+export type Table = EntityMetadata;
+export type TableColumn = EntityMetadata["columns"][number];
+export type TableRelation = EntityMetadata["relations"][number];
+
+/** One step from a table to the next: `from` on the one before equals `to` on this one. */
+export interface Hop {
+  table: Table;
+  from: readonly TableColumn[];
+  to: readonly TableColumn[];
+  /** Absent for a junction table. */
+  relation?: Relation;
+}
+
+export function tableOf(dataSource: DataSource, entity: Entity): Table {
+  const table = dataSource.entityMetadatasMap.get(entity.entityClass);
+  if (table) return table;
+  throw new SetupError(
+    dataSource.isInitialized
+      ? `${entity.entityClass.name} is not among the data source's entities. Add it there, or choose ` +
+          "each entity's data source with configure({ manager })."
+      : "The data source is not initialized. Await dataSource.initialize() before serving requests.",
+  );
+}
+
+const columnsByPath = new WeakMap<Table, Map<string, TableColumn>>();
+const types = new WeakMap<TableColumn, ValueType>();
+
+export function tableColumn(table: Table, column: Column): TableColumn {
+  const byPath = remember(columnsByPath, table, () => {
+    // A foreign key's `propertyPath` runs on into its relation, so the declared path is put together here.
+    const declared = table.columns.filter((candidate) => !candidate.isVirtual);
+    return new Map(declared.map((candidate) => [declaredPath(candidate).join("."), candidate]));
+  });
+  const found = byPath.get(column.propertyPath);
+  if (!found) throw new SetupError(`${table.name}.${column.propertyPath} is not a column in the data source.`);
+  if (!found.type) types.set(found, column.stored);
+  return found;
+}
+
+export function declaredPath(column: TableColumn): string[] {
+  return [...(column.embeddedMetadata?.parentPropertyNames ?? []), column.propertyName];
+}
+
+export function typeOfColumn(column: TableColumn): ValueType {
+  return remember(types, column, () => {
+    const { type, length, precision, scale, unsigned, srid, enum: values, isArray } = column;
+    return valueTypeOf({ type, length, precision, scale, unsigned, srid, enum: values, array: isArray });
+  });
+}
+
+export function keyColumns(table: Table, entity: Entity): TableColumn[] {
+  return entity.key.map((column) => tableColumn(table, column));
+}
+
+export function tableRelation(dataSource: DataSource, relation: Relation): TableRelation {
+  const table = tableOf(dataSource, relation.entity);
+  const found = table.findRelationWithPropertyPath(relation.property);
+  if (!found) throw new SetupError(`${table.name}.${relation.property} is not a relation in the data source.`);
+  return found;
+}
+
+export function referencedBy(columns: readonly TableColumn[]): TableColumn[] {
+  return columns.map((column) => column.referencedColumn as TableColumn);
+}
+
+/** The side of a relation that declares the foreign key or the junction table. */
+export function owningSide(link: TableRelation): TableRelation {
+  const owner = link.isOwning ? link : link.inverseRelation;
+  if (!owner)
+    throw new SetupError(`${link.entityMetadata.name}.${link.propertyPath} needs @JoinColumn or an inverse side.`);
+  return owner;
+}
+
+/** A many-to-many relation's junction: `near` points at the relation's own entity, `far` at its target. */
+export function junctionOf(link: TableRelation): { table: Table; near: TableColumn[]; far: TableColumn[] } {
+  const { junctionEntityMetadata, joinColumns, inverseJoinColumns } = owningSide(link);
+  const [near, far] = link.isOwning ? [joinColumns, inverseJoinColumns] : [inverseJoinColumns, joinColumns];
+  return { table: junctionEntityMetadata as Table, near, far };
+}
+
+export function hopsOf(dataSource: DataSource, relation: Relation): Hop[] {
+  if (relation.through) return relation.through.flatMap((step) => hopsOf(dataSource, step));
+  const link = tableRelation(dataSource, relation);
+  const table = tableOf(dataSource, relation.target);
+  if (link.isManyToMany) {
+    const junction = junctionOf(link);
+    return [
+      { table: junction.table, from: referencedBy(junction.near), to: junction.near },
+      { table, from: junction.far, to: referencedBy(junction.far), relation },
+    ];
+  }
+  const { joinColumns } = owningSide(link);
+  return link.isOwning
+    ? [{ table, from: joinColumns, to: referencedBy(joinColumns), relation }]
+    : [{ table, from: referencedBy(joinColumns), to: joinColumns, relation }];
+}
+
+/** The table and, under single-table inheritance, its subclasses. */
+export function withSubclasses(table: Table): Table[] {
+  return [table, ...table.childEntityMetadatas];
+}
+
+/** Sets of columns that no two rows share. Whether a `partial` index covers a row only the database can say. */
+export function uniqueKeysOf(table: Table, partial = false): { name?: string; columns: TableColumn[] }[] {
+  const root = table.parentEntityMetadata ?? table;
+  const constraints = [root, table].flatMap(({ uniques, indices }) => [
+    ...uniques,
+    ...indices.filter((index) => index.isUnique && (partial || !index.where)),
+  ]);
+  const own = constraints.filter(({ columns }) =>
+    columns.every((column) => table.columns.some((one) => one.databaseName === column.databaseName)),
+  );
+  const keys = [{ name: undefined, columns: table.primaryColumns }, ...own];
+  const signature = (key: { columns: TableColumn[] }): string =>
+    key.columns.map((column) => column.databaseName).join();
+  return keys.filter(
+    (key, i) => key.columns.length && keys.findIndex((other) => signature(other) === signature(key)) === i,
+  );
+}

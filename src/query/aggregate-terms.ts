@@ -1,0 +1,66 @@
+import { badInput, type Path, quoted } from "../core/errors";
+import { snakeCase, spell } from "../core/naming";
+import { isFields } from "../core/objects";
+import { suggest } from "../core/suggest";
+import type { Column, Member } from "../model/entity";
+import type { Shape } from "../model/shapes";
+import { AGGREGATE_FUNCTIONS, type AggregateFunction } from "../operators/aggregates";
+import type { Term } from "./condition";
+import { isAggregable, membersWith } from "./fields";
+
+/** The entries of an input object that are set. */
+export function entriesOf(value: unknown, path: Path, what: string): [string, unknown][] {
+  if (!isFields(value)) {
+    const hint = value === null ? " To find NULLs use is_null; to leave it out, omit it." : "";
+    throw badInput(path, `Expected ${what} as an object, not ${quoted(value)}.${hint}`);
+  }
+  return Object.entries(value);
+}
+
+export function unknownName(path: Path, what: string, name: string, choices: Iterable<string>): Error {
+  return badInput(path, `There is no ${what} ${quoted(name)}.${suggest(name, choices)}`, "unknown");
+}
+
+export interface TermEntry {
+  term: Term;
+  value: unknown;
+  path: Path;
+}
+
+/** Reads `{ count: …, sum: { bytes: … } }`, the shape that aggregates have in filters and in orders. */
+export function aggregateEntries(shape: Shape, name: string, value: unknown, path: Path): TermEntry[] {
+  if (name === "count") return [{ term: {}, value, path }];
+  const aggregate = AGGREGATE_FUNCTIONS.find((candidate) => candidate.name === snakeCase(name));
+  if (aggregate) return columnEntries(shape, aggregate, shape.entity.ownMembers, value, path);
+  throw unknownName(path, "aggregate", name, ["count", ...AGGREGATE_FUNCTIONS.map((known) => spell(known.name))]);
+}
+
+function columnEntries(
+  shape: Shape,
+  aggregate: AggregateFunction,
+  members: readonly Member[],
+  given: unknown,
+  path: Path,
+): TermEntry[] {
+  const isOffered = (column: Column): boolean =>
+    shape.trusted ? aggregate.accepts(column.stored) : shape.has(column) && isAggregable(column, aggregate);
+  const offered = membersWith(members, isOffered);
+  const entries = entriesOf(given, path, "columns");
+  // An entry without a value lets the caller see that nothing was given here.
+  if (!entries.length) return [{ term: {}, value: undefined, path }];
+  return entries.flatMap(([name, value]) => {
+    const member = offered.find((one) => one.name === name) ?? offered.find((one) => one.property === name);
+    const here = [...path, name];
+    if (!member)
+      throw unknownName(
+        here,
+        `column for ${aggregate.name} named`,
+        name,
+        offered.map((one) => one.name),
+      );
+    if (member.kind === "column" || value === undefined) {
+      return [{ term: member.kind === "column" ? { column: member, aggregate } : {}, value, path: here }];
+    }
+    return columnEntries(shape, aggregate, member.members, value, here);
+  });
+}

@@ -1,0 +1,132 @@
+import { at, badInput, type Path, quoted, ValueError } from "../core/errors";
+import { enforce } from "../core/limits";
+import { snakeCase, spell } from "../core/naming";
+import { settings } from "../core/settings";
+import type { Part } from "../dialects/dialect";
+import { givenToStored } from "../model/column-values";
+import type { Column } from "../model/entity";
+import type { Operator } from "../operators/operator";
+import { partsOf } from "../operators/parts";
+import { operatorFieldName, operatorsOf } from "../operators/table";
+import { measureJson } from "../values/json";
+import { parseValue } from "../values/parse";
+import { parseBoolean, parseText } from "../values/text";
+import { isOneOf, NUMERIC_KINDS, TEXT } from "../values/value-type";
+import { unknownName } from "./aggregate-terms";
+import { ALWAYS, apiTypeOf, type Condition, NEVER, storedTypeOf, type Term, valueColumn } from "./condition";
+import type { Usage } from "./usage";
+
+/** Where a `@Field` has retyped a transformed column, only what both types can do is offered. */
+export function operatorsFor(term: Term): ReadonlyMap<string, Operator> {
+  const [shown, stored] = [apiTypeOf(term), storedTypeOf(term)];
+  if (shown.kind === stored.kind) return operatorsOf(stored);
+  const inBoth = ([name, operator]: [string, Operator]): boolean => operatorsOf(shown).get(name) === operator;
+  return new Map([...operatorsOf(stored)].filter(inBoth));
+}
+
+export function partsFor(term: Term): readonly Part[] {
+  return apiTypeOf(term).kind === storedTypeOf(term).kind ? partsOf(storedTypeOf(term)) : [];
+}
+
+export function findPart(term: Term, name: string): Part | undefined {
+  return partsFor(term).find((part) => part === snakeCase(name));
+}
+
+export function findOperator(term: Term, name: string, textOfNumbers = false): Operator | undefined {
+  const hasText = textOfNumbers && isOneOf(apiTypeOf(term), [...NUMERIC_KINDS, "uuid"]);
+  for (const operators of hasText ? [operatorsFor(term), operatorsOf(TEXT)] : [operatorsFor(term)]) {
+    const found = operators.get(name) ?? operators.get(snakeCase(name));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+export function unknownOperator(term: Term, name: string, path: Path): Error {
+  const choices = [...[...operatorsFor(term).values()].map(operatorFieldName), ...partsFor(term).map(spell)];
+  const column = term.column ? ` for "${term.column.name}"` : "";
+  return unknownName(path, `operator${column} named`, name, choices);
+}
+
+function listOf(given: unknown): unknown[] {
+  if (!Array.isArray(given)) throw new ValueError(`Expected a list, not ${quoted(given)}.`);
+  enforce("listValues", given.length);
+  return given;
+}
+
+function present(given: unknown): unknown {
+  if (given === undefined) throw new ValueError("A value is undefined.");
+  if (given === null) throw new ValueError(`Nothing compares with null. Use ${spell("is_null")}.`);
+  return given;
+}
+
+function textFor(column: Column | undefined, given: unknown): string {
+  const isTransformedText = column?.transformers.length && column.type.kind === "text" && column.stored.kind === "text";
+  return isTransformedText ? (givenToStored(column, given) as string) : parseText(given);
+}
+
+/** Builds the comparisons of one filter, and holds it to the limits. */
+export class Comparisons {
+  private counted = 0;
+
+  constructor(private readonly usage: Usage) {}
+
+  count(amount = 1): void {
+    enforce("conditions", (this.counted += Math.max(amount, 0)));
+  }
+
+  compare(term: Term, operator: Operator, given: unknown, path: Path): Condition {
+    this.count();
+    if (term.column) this.usage.probe(term.column);
+    const operand = at(path, () => {
+      const read = this.operand(term, operator, present(given));
+      operator.check?.(read);
+      return read;
+    });
+    const isEmpty = Array.isArray(operand) && !operand.length && operator.operand === "values" && !operator.custom;
+    if (isEmpty && (operator.name === "in" || operator.name === "nin")) return operator.name === "in" ? NEVER : ALWAYS;
+    return { kind: "compare", term, operator, operand, path };
+  }
+
+  private operand(term: Term, operator: Operator, given: unknown): unknown {
+    const column = valueColumn(term);
+    const type = apiTypeOf(term);
+    // A list or a document is compared piece by piece on some databases, so its pieces count as comparisons.
+    const inPieces = isOneOf(storedTypeOf(term), ["json", "geometry", "array"]);
+    const one = (value: unknown): unknown => {
+      if (type.kind === "json") this.json(value);
+      if (type.kind === "array")
+        enforce(
+          storedTypeOf(term).sqlType.endsWith("[]") ? "listValues" : "conditions",
+          listOf(value).length,
+          "a list has too many values",
+        );
+      return column ? givenToStored(column, present(value)) : parseValue(present(value), type);
+    };
+    switch (operator.operand) {
+      case "flag":
+        return parseBoolean(given);
+      case "text":
+        return textFor(column, given);
+      case "texts":
+        this.count(listOf(given).length - 1);
+        return listOf(given).map(parseText);
+      case "json":
+        return this.json(given);
+      case "value":
+        return one(given);
+      case "values":
+        if (inPieces) this.count(listOf(given).length - 1);
+        return listOf(given).map(one);
+    }
+  }
+
+  private json(value: unknown): unknown {
+    const size = measureJson(value, settings.limits.filterDepth, "filterDepth");
+    enforce("conditions", size, "a JSON value in the filter has too many parts");
+    return value;
+  }
+}
+
+export function noCondition(path: Path, why: string): Error {
+  return badInput(path, `${why} Here that would match more rows than were meant.`, "empty");
+}

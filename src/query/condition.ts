@@ -1,0 +1,58 @@
+import type { Path } from "../core/errors";
+import type { Part } from "../dialects/dialect";
+import type { Column, Relation } from "../model/entity";
+import type { AggregateFunction } from "../operators/aggregates";
+import type { Operator } from "../operators/operator";
+import { INTEGER, type ValueType } from "../values/value-type";
+
+/** A value of a row, or of a set of rows. With neither a column nor a function it is their count. */
+export interface Term {
+  column?: Column;
+  aggregate?: AggregateFunction;
+  part?: Part;
+}
+
+/** The one tree that all three filter syntaxes parse into. */
+export type Condition =
+  | { kind: "constant"; value: boolean }
+  | { kind: "and" | "or"; conditions: readonly Condition[] }
+  | { kind: "not"; condition: Condition }
+  | { kind: "compare"; term: Term; operator: Operator; operand: unknown; path: Path }
+  | { kind: "some"; relation: Relation; condition: Condition }
+  | { kind: "aggregate"; relation: Relation; where: Condition; having: Condition };
+
+export const ALWAYS: Condition = { kind: "constant", value: true };
+export const NEVER: Condition = { kind: "constant", value: false };
+
+function combine(kind: "and" | "or", given: readonly Condition[]): Condition {
+  const [neutral, decisive] = kind === "and" ? [ALWAYS, NEVER] : [NEVER, ALWAYS];
+  if (given.includes(decisive)) return decisive;
+  const conditions = given.filter((condition) => condition !== neutral);
+  return conditions.length > 1 ? { kind, conditions } : (conditions[0] ?? neutral);
+}
+
+export const and = (conditions: readonly Condition[]): Condition => combine("and", conditions);
+export const or = (conditions: readonly Condition[]): Condition => combine("or", conditions);
+
+export function not(condition: Condition): Condition {
+  if (condition.kind === "constant") return condition.value ? NEVER : ALWAYS;
+  return condition.kind === "not" ? condition.condition : { kind: "not", condition };
+}
+
+export function some(relation: Relation, condition: Condition): Condition {
+  return condition === NEVER ? NEVER : { kind: "some", relation, condition };
+}
+
+/** The column whose own values the term has, and whose transformer therefore applies. */
+export function valueColumn({ column, aggregate, part }: Term): Column | undefined {
+  return !part && (!aggregate || aggregate.keepsValue) ? column : undefined;
+}
+
+export function storedTypeOf({ column, aggregate, part }: Term): ValueType {
+  if (!column || part) return INTEGER;
+  return aggregate ? aggregate.resultType(column.stored) : column.stored;
+}
+
+export function apiTypeOf(term: Term): ValueType {
+  return valueColumn(term)?.type ?? storedTypeOf(term);
+}

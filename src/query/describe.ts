@@ -1,0 +1,70 @@
+import type { Path } from "../core/errors";
+import type { Class } from "../core/objects";
+import type { Condition } from "./condition";
+import type { ListQuery } from "./list-query";
+import { describeOrderTerm, describeTerm } from "./order";
+
+/** A filter as `validateQuery` sees it, whichever syntax it came in. Paths are dotted property names. */
+export type ParsedFilter =
+  | { kind: "and" | "or"; filters: ParsedFilter[] }
+  | { kind: "not"; filter: ParsedFilter }
+  | { kind: "compare"; path: string; operator: string; value: unknown }
+  /** Some row of the relation matches. `_every`, `_none` and `_exists` come as this under `not`. */
+  | { kind: "some"; relation: string; filter: ParsedFilter }
+  | { kind: "aggregate"; relation: string; filter: ParsedFilter; having: ParsedFilter };
+
+/** One list of an operation, as `validateQuery` sees it. */
+export interface ParsedQuery {
+  entity: Class;
+  /** The fields that lead to it from the operation's own; empty for that one. */
+  path: string[];
+  /** With no condition this is an `and` of nothing. */
+  filter: ParsedFilter;
+  /** Without the key that the library adds to end it. */
+  order: { path: string; direction: "ASC" | "DESC"; nulls: "FIRST" | "LAST" }[];
+  /** `limit` is absent when every row is asked for. */
+  page: { limit?: number; offset: number };
+}
+
+function describeFilter(condition: Condition): ParsedFilter {
+  switch (condition.kind) {
+    case "constant":
+      return { kind: condition.value ? "and" : "or", filters: [] };
+    case "and":
+    case "or":
+      return { kind: condition.kind, filters: condition.conditions.map(describeFilter) };
+    case "not":
+      return { kind: "not", filter: describeFilter(condition.condition) };
+    case "compare": {
+      const { term, operator, operand } = condition;
+      return { kind: "compare", path: describeTerm(term).join("."), operator: operator.name, value: operand };
+    }
+    case "some":
+      return { kind: "some", relation: condition.relation.property, filter: describeFilter(condition.condition) };
+    case "aggregate": {
+      const { relation, where, having } = condition;
+      return {
+        kind: "aggregate",
+        relation: relation.property,
+        filter: describeFilter(where),
+        having: describeFilter(having),
+      };
+    }
+  }
+}
+
+export function describeQuery({ entity, where, order, page }: ListQuery, path: Path): ParsedQuery {
+  return {
+    entity: entity.entityClass,
+    path: path.map(String),
+    filter: describeFilter(where),
+    order: order
+      .filter((term) => term.asked)
+      .map((term) => ({
+        path: describeOrderTerm(term),
+        direction: term.descending ? "DESC" : "ASC",
+        nulls: term.nullsFirst ? "FIRST" : "LAST",
+      })),
+    page: { ...(page.limit < Infinity && { limit: page.limit }), offset: page.offset },
+  };
+}

@@ -1,0 +1,93 @@
+import { SetupError } from "../core/errors";
+import { capitalize, withSuffix } from "../core/naming";
+import { remember } from "../core/objects";
+import { type Column, type Embedded, type Entity, label, type Member, type Relation } from "../model/entity";
+import { isChosen } from "../model/exposure";
+import { nameIn, type Shape } from "../model/shapes";
+import { AGGREGATE_FUNCTIONS, type AggregateFunction } from "../operators/aggregates";
+import { isSortable } from "../values/value-type";
+
+export type RelationUse = "some" | "every" | "none" | "exists" | "aggregate";
+
+/** What one field of a filter or an order stands for. The schema and the parsers read the same table. */
+export type InputField =
+  { use: "column"; member: Column } | { use: "embedded"; member: Embedded } | { use: RelationUse; member: Relation };
+
+export interface FieldTable {
+  /** By their names in the schema. */
+  listed: ReadonlyMap<string, InputField>;
+  /** Also by property name, and in the other naming style, as application code may write them. */
+  find(name: string): InputField | undefined;
+}
+
+export function hasAggregates(entity: Entity): boolean {
+  return entity.options.aggregates !== false;
+}
+
+/** Whether the column may be aggregated, by `aggregate` if one is given, or else grouped by. */
+export function isAggregable(column: Column, aggregate?: AggregateFunction): boolean {
+  const { aggregates = true } = column.entity.options;
+  if (!column.exposed || !aggregates || (aggregates !== true && !isChosen(column, aggregates))) return false;
+  return aggregate ? aggregate.accepts(column.stored) && aggregate.accepts(column.type) : isSortable(column.stored);
+}
+
+/** The columns that pass `test`, and the embedded objects that hold one. */
+export function membersWith(members: readonly Member[], test: (column: Column) => boolean): (Column | Embedded)[] {
+  return members.filter(
+    (member): member is Column | Embedded =>
+      (member.kind === "column" && test(member)) ||
+      (member.kind === "embedded" && membersWith(member.members, test).length > 0),
+  );
+}
+
+export function functionsWith(entity: Entity, test: (column: Column) => boolean): AggregateFunction[] {
+  return AGGREGATE_FUNCTIONS.filter((aggregate) =>
+    entity.columns.some((column) => isAggregable(column, aggregate) && test(column)),
+  );
+}
+
+function usesOf(shape: Shape, relation: Relation): RelationUse[] {
+  const aggregate: RelationUse[] = shape.trusted || hasAggregates(relation.target) ? ["aggregate"] : [];
+  if (shape.role === "order") return relation.many ? aggregate : ["some"];
+  return relation.many ? ["some", "every", "none", "exists", ...aggregate] : ["some", "exists"];
+}
+
+function fieldsOf(shape: Shape, member: Member): InputField[] {
+  if (!shape.has(member)) return [];
+  if (member.kind === "relation") return usesOf(shape, member).map((use) => ({ use, member }));
+  if (member.kind === "embedded") return fieldTable(shape, member).listed.size ? [{ use: "embedded", member }] : [];
+  return shape.role !== "order" || isSortable(member.stored) ? [{ use: "column", member }] : [];
+}
+
+function suffixOf({ use }: InputField): string | undefined {
+  return use === "column" || use === "embedded" || use === "some" ? undefined : use;
+}
+
+function buildTable(shape: Shape, members: readonly Member[]): FieldTable {
+  const listed = new Map<string, InputField>();
+  const unlisted = new Map<string, InputField>();
+  for (const field of members.flatMap((member) => fieldsOf(shape, member))) {
+    const suffix = suffixOf(field);
+    const base = nameIn(shape, field.member);
+    const name = suffix ? withSuffix(base, suffix) : base;
+    const rival = listed.get(name);
+    if (rival && !shape.trusted) {
+      throw new SetupError(
+        `${label(rival.member)} and ${label(field.member)} both need the name "${name}" in an input. Rename or exclude one.`,
+      );
+    }
+    listed.set(name, field);
+    for (const word of [base, field.member.property]) {
+      for (const other of suffix ? [`${word}_${suffix}`, word + capitalize(suffix)] : [word])
+        unlisted.set(other, field);
+    }
+  }
+  return { listed, find: (name) => listed.get(name) ?? unlisted.get(name) };
+}
+
+const tables = new WeakMap<Shape, Map<Embedded | undefined, FieldTable>>();
+
+export function fieldTable(shape: Shape, embedded?: Embedded): FieldTable {
+  const ofShape = remember(tables, shape, () => new Map<Embedded | undefined, FieldTable>());
+  return remember(ofShape, embedded, () => buildTable(shape, (embedded ?? shape.entity).members));
+}

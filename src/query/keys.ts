@@ -1,0 +1,84 @@
+import { at, badInput, NotFoundError, type Path, quoted } from "../core/errors";
+import { isFields, isGiven, valueAt } from "../core/objects";
+import { settings } from "../core/settings";
+import { givenToStored } from "../model/column-values";
+import { type Column, type Entity, flatName } from "../model/entity";
+import { COMPARISONS } from "../operators/comparison";
+import type { Operator } from "../operators/operator";
+import { keyText } from "../values/present";
+import { and, type Condition } from "./condition";
+
+/** The library's own, whatever the application has registered under the name. */
+const EQUALS = COMPARISONS[0] as Operator;
+
+/** A row's key as a client gave it, and as it is bound. */
+export interface Key {
+  given: unknown[];
+  stored: unknown[];
+}
+
+/** The name of a key's column among an operation's arguments. */
+export function keyArgumentName(column: Column): string {
+  return (column.entity.key.length === 1 && settings.idArgument) || flatName(column);
+}
+
+/** Reads a key from an object that has its properties, or from the bare value of a one-column key. */
+export function parseKey(entity: Entity, source: unknown, path: Path): Key {
+  const key: Key = { given: [], stored: [] };
+  for (const column of entity.key) {
+    const isBare = !isFields(source) && entity.key.length === 1;
+    const fields = isFields(source) ? source : {};
+    const name = [keyArgumentName(column), flatName(column)].find((one) => Object.hasOwn(fields, one));
+    const value = isBare ? source : name ? fields[name] : valueAt(fields, column.path);
+    const place = isBare ? path : [...path, name ?? flatName(column)];
+    if (!isGiven(value)) throw badInput(place, `The key of ${entity.name} needs ${flatName(column)}.`, "required");
+    key.given.push(value);
+    key.stored.push(at(place, () => givenToStored(column, value)));
+  }
+  return key;
+}
+
+/** Reads the `id` of `search` and `check_delete`, which for a composite key is a JSON array. */
+export function parseId(entity: Entity, id: string, path: Path): Key {
+  if (entity.key.length === 1) return parseKey(entity, id, path);
+  let parts: unknown;
+  try {
+    parts = JSON.parse(id);
+  } catch {
+    parts = undefined;
+  }
+  if (!Array.isArray(parts) || parts.length !== entity.key.length) {
+    throw badInput(
+      path,
+      `The id of ${entity.name} is a JSON array of ${entity.key.map(flatName).join(", ")}, not ${quoted(id)}.`,
+    );
+  }
+  return parseKey(
+    entity,
+    Object.fromEntries(entity.key.map((column, i) => [flatName(column), (parts as unknown[])[i]])),
+    path,
+  );
+}
+
+export function hasKey(entity: Entity, { stored }: Key): Condition {
+  return and(
+    entity.key.map((column, i) => ({
+      kind: "compare",
+      term: { column },
+      operator: EQUALS,
+      operand: stored[i],
+      path: [],
+    })),
+  );
+}
+
+export function noSuchRow(entity: Entity, names: readonly string[], values: readonly unknown[]): string {
+  const parts = names.map(
+    (name, i) => `${name} ${typeof values[i] === "string" ? quoted(values[i]) : keyText([values[i]])}`,
+  );
+  return `There is no ${entity.name} with ${parts.join(" and ")}.`;
+}
+
+export function notFound(entity: Entity, key: Key): NotFoundError {
+  return new NotFoundError(noSuchRow(entity, entity.key.map(flatName), key.given));
+}

@@ -1,0 +1,151 @@
+import { BadInputError, badInput, type Path, quoted, SetupError } from "../core/errors";
+import { enforce } from "../core/limits";
+import { isFields, remember, toList } from "../core/objects";
+import type { Embedded, Entity, Relation } from "../model/entity";
+import { type Shape, shapeBeyond, trustedShape } from "../model/shapes";
+import { aggregateEntries, entriesOf, unknownName } from "./aggregate-terms";
+import type { Term } from "./condition";
+import { fieldTable } from "./fields";
+import { Usage } from "./usage";
+
+export interface OrderTerm {
+  /** To-one relations that lead to the term. */
+  via: readonly Relation[];
+  /** The to-many relation whose rows an aggregate term is over. */
+  over?: Relation;
+  term: Term;
+  descending: boolean;
+  nullsFirst: boolean;
+  /** False for the key that is added to end the order. */
+  asked: boolean;
+}
+
+export const DIRECTIONS = ["ASC", "DESC", "ASC_NULLS_FIRST", "ASC_NULLS_LAST", "DESC_NULLS_FIRST", "DESC_NULLS_LAST"];
+
+const MOST_TERMS = 32;
+
+const withoutStyle = (name: string): string => name.replaceAll("_", "").toUpperCase();
+const DIRECTION_OF = new Map(DIRECTIONS.map((name) => [withoutStyle(name), name]));
+
+/** The name in `DIRECTIONS` for `desc_nulls_first`, `DescNullsFirst` and so on. */
+function directionOf(given: unknown, path: Path): Pick<OrderTerm, "descending" | "nullsFirst"> {
+  const name = typeof given === "string" ? DIRECTION_OF.get(withoutStyle(given.trim())) : undefined;
+  if (!name) throw unknownName(path, "direction", typeof given === "string" ? given : quoted(given), DIRECTIONS);
+  return { descending: name.startsWith("DESC"), nullsFirst: name.endsWith("FIRST") };
+}
+
+export class OrderParser {
+  /** JSON keeps the order of an object's keys, so there one element may name several columns. */
+  constructor(
+    private readonly usage: Usage,
+    private readonly keysAreOrdered: boolean,
+  ) {}
+
+  /** Reads `order_by` elements, or `sort` strings. */
+  parse(shape: Shape, given: unknown, path: Path): OrderTerm[] {
+    const elements = toList(given);
+    if (elements.length > MOST_TERMS) throw badInput(path, `An order can have ${MOST_TERMS} terms at most.`);
+    const terms = elements.flatMap((element, i) => {
+      const here = [...path, i];
+      const found =
+        typeof element === "string"
+          ? this.object(shape, sortAsObject(element, here), [], () => here, here)
+          : this.object(shape, element, [], (place) => place, here);
+      if (found.length < 2 || this.keysAreOrdered) return found;
+      throw badInput(
+        here,
+        "This names two columns, and GraphQL does not keep their order. Use a list: [{ a: ASC }, { b: ASC }].",
+      );
+    });
+    if (terms.length > MOST_TERMS) throw badInput(path, `An order can have ${MOST_TERMS} terms at most.`);
+    return terms;
+  }
+
+  private object(
+    shape: Shape,
+    given: unknown,
+    via: readonly Relation[],
+    report: (path: Path) => Path,
+    path: Path,
+    embedded?: Embedded,
+  ): OrderTerm[] {
+    enforce("relationDepth", via.length);
+    const table = fieldTable(shape, embedded);
+    if (typeof given === "string") {
+      throw badInput(report(path), `This is no column. Go on to one of: ${[...table.listed.keys()].join(", ")}.`);
+    }
+    return entriesOf(given, report(path), "an order").flatMap(([name, value]): OrderTerm[] => {
+      const here = [...path, name];
+      const field = table.find(name);
+      if (!field && !embedded && shape.addedFields.has(name)) return [];
+      if (!field)
+        throw unknownName(report(here), `sortable column in ${shape.entity.name} named`, name, table.listed.keys());
+      if (value === undefined || value === null) return [];
+      this.usage.probe(field.member);
+      if (field.use === "embedded") return this.object(shape, value, via, report, here, field.member);
+      if (field.use === "column") {
+        if (isFields(value))
+          throw badInput(report(here), `"${name}" is a column, so the path ends there, with a direction.`);
+        return [{ via, term: { column: field.member }, asked: true, ...directionOf(value, report(here)) }];
+      }
+      const beyond = shapeBeyond(shape, field.member);
+      if (field.use === "some") return this.object(beyond, value, [...via, field.member], report, here);
+      return entriesOf(value, report(here), "an aggregate")
+        .flatMap(([aggregate, columns]) =>
+          columns ? aggregateEntries(beyond, aggregate, columns, report([...here, aggregate])) : [],
+        )
+        .filter((entry) => entry.value !== undefined && entry.value !== null)
+        .map(({ term, value: direction, path: place }) => {
+          if (term.column) this.usage.probe(term.column);
+          return { via, over: field.member, term, asked: true, ...directionOf(direction, place) };
+        });
+    });
+  }
+}
+
+/** `-album.title` says `{ album: { title: "DESC" } }`. */
+function sortAsObject(sort: string, path: Path): unknown {
+  const text = sort.trim();
+  const steps = text.replace(/^[+-]/, "").split(".");
+  if (steps.includes("")) throw badInput(path, `${quoted(sort)} is no column or dotted path.`);
+  enforce("filterDepth", steps.length, "a sort path is too long");
+  return steps.reduceRight<unknown>((inner, step) => ({ [step]: inner }), text.startsWith("-") ? "DESC" : "ASC");
+}
+
+const defaults = new WeakMap<Entity, OrderTerm[]>();
+
+/** The entity's `defaultOrder`. It is the application's own, so it may use hidden and guarded columns. */
+export function defaultOrderOf(entity: Entity): OrderTerm[] {
+  return remember(defaults, entity, () => {
+    try {
+      const shape = trustedShape(entity, "order");
+      return new OrderParser(new Usage(), true).parse(shape, entity.options.defaultOrder ?? [], ["defaultOrder"]);
+    } catch (error) {
+      throw error instanceof BadInputError
+        ? new SetupError(`@FilterableEntity on ${entity.name}: ${error.message}`)
+        : error;
+    }
+  });
+}
+
+/** Ends the order with the key, in the direction of the last term, so that it is total and an index can serve it. */
+export function withKey(entity: Entity, terms: readonly OrderTerm[]): OrderTerm[] {
+  const descending = terms.at(-1)?.descending ?? false;
+  const missing = entity.key.filter(
+    (column) => !terms.some(({ via, over, term }) => !via.length && !over && term.column === column),
+  );
+  return [
+    ...terms,
+    ...missing.map((column) => ({ via: [], term: { column }, descending, nullsFirst: false, asked: false })),
+  ];
+}
+
+/** The term's dotted path, by property names. */
+export function describeTerm({ column, aggregate, part }: Term): string[] {
+  return [...(aggregate ? [aggregate.name] : []), ...(column?.path ?? ["count"]), ...(part ? [part] : [])];
+}
+
+export function describeOrderTerm({ via, over, term }: OrderTerm): string {
+  const aggregated = over ? [`${over.property}_aggregate`] : [];
+  return [...via.map((relation) => relation.property), ...aggregated, ...describeTerm(term)].join(".");
+}

@@ -1,0 +1,137 @@
+import type { DataSource } from "typeorm";
+import { type Fields, isGiven } from "../core/objects";
+import type { Subject } from "../dialects/dialect";
+import type { Relation } from "../model/entity";
+import { type Hop, hopsOf, keyColumns, type TableColumn, tableOf, typeOfColumn } from "../model/tables";
+import { isAmong } from "../operators/comparison";
+import { chainOf, columnsSql, mayRepeat, pairwiseEqual, whereSql } from "../sql/conditions";
+import { keyReader } from "../sql/decode";
+import { type Source, subjectOf } from "../sql/door";
+import type { Statement } from "../sql/statement";
+import { keyText } from "../values/present";
+
+/** The way from some values of a parent row to the rows of one of its relations. */
+export interface Link {
+  /** Absent when the values are the keys of the wanted rows themselves. */
+  relation?: Relation;
+  /** The parent's columns whose values start it. */
+  columns: readonly TableColumn[];
+  hops: readonly Hop[];
+  /** Whether the rows are put on an entity, whose `@AfterLoad` event then reaches them. */
+  attached?: boolean;
+}
+
+/**
+ * With `fromKey` the way starts at the parent's own row. Text always does: under a collation that ignores case, a
+ * foreign key can differ from the key that it points at, and only the database can match them.
+ */
+export function linkOf(dataSource: DataSource, relation: Relation, fromKey = false): Link {
+  const hops = hopsOf(dataSource, relation);
+  const { from } = hops[0] as Hop;
+  if (!fromKey && from.every((column) => typeOfColumn(column).kind !== "text"))
+    return { relation, columns: from, hops };
+  const table = tableOf(dataSource, relation.entity);
+  const key = keyColumns(table, relation.entity);
+  return { relation, columns: key, hops: [{ table, from: key, to: key }, ...hops] };
+}
+
+/** The distinct parents of one batch. */
+export class Parents {
+  readonly keys: (readonly unknown[])[] = [];
+  /** How often each appears in the response. */
+  readonly weights: number[] = [];
+  private readonly places = new Map<unknown, number>();
+
+  constructor(readonly link: Link) {}
+
+  add(key: readonly unknown[], weight: number): number {
+    const identity = identityOf(key);
+    let place = this.places.get(identity);
+    if (place === undefined) {
+      this.places.set(identity, (place = this.keys.push(key) - 1));
+      this.weights.push(0);
+    }
+    this.weights[place] = (this.weights[place] as number) + weight;
+    return place;
+  }
+
+  placeOf(key: readonly unknown[]): number | undefined {
+    return this.places.get(identityOf(key));
+  }
+
+  /** A key with a NULL in it links to nothing. */
+  linkable(): (readonly unknown[])[] {
+    return this.keys.filter((key) => key.every(isGiven));
+  }
+}
+
+function identityOf(key: readonly unknown[]): unknown {
+  return key.length === 1 && (typeof key[0] !== "object" || key[0] === null) ? key[0] : keyText(key);
+}
+
+/** Where a statement's rows come from. */
+export interface RowSource {
+  source: Source;
+  from: string;
+  conditions: string[];
+  /** For a batch: what says which parent a row is for. */
+  parentKey: Subject[];
+}
+
+/** A table's rows: all of them, or those with the given keys. */
+export function tableSource(statement: Statement, source: Source, keys?: Parents): RowSource {
+  const parentKey = keys?.link.columns.map((column) => subjectOf(statement, source, column)) ?? [];
+  const among = keys ? [isAmong(parentKey, keys.linkable(), statement)] : [];
+  return { source, from: source.from, conditions: [...among, ...source.conditions], parentKey };
+}
+
+/** A LATERAL join compares plainly, with values whose SQL type is known. */
+export function suitsLateral({ relation, columns }: Link): boolean {
+  const isPlain = (column: TableColumn): boolean => !["enum", "timestamp", "other"].includes(typeOfColumn(column).kind);
+  return relation !== undefined && !mayRepeat(relation) && columns.every(isPlain);
+}
+
+/** The rows of all the parents. `restrict` is left out by a LATERAL join, which names one parent at a time. */
+export function batchSource(statement: Statement, parents: Parents, aliasName: string, restrict = true): RowSource {
+  const { relation, hops } = parents.link;
+  const distinct = relation !== undefined && mayRepeat(relation);
+  const chain = chainOf(statement, distinct ? hops.slice(0, -1) : hops, {}, distinct ? undefined : aliasName);
+  const parentKey = (hops[0] as Hop).to.map((column) => subjectOf(statement, chain.first, column));
+  if (restrict) chain.conditions.unshift(isAmong(parentKey, parents.linkable(), statement));
+  if (!distinct) return { source: chain.last, from: chain.from, conditions: chain.conditions, parentKey };
+
+  const lastHop = hops.at(-1) as Hop;
+  const ways = statement.alias();
+  const selected = [...parentKey.map(({ sql }) => sql), ...columnsSql(statement, chain.last, lastHop.from)];
+  const names = selected.map((_, i) => `${ways}.w${i}`);
+  const inner = `SELECT DISTINCT ${selected.map((sql, i) => `${sql} AS w${i}`).join(", ")} FROM ${chain.from}${whereSql(chain.conditions)}`;
+  const { last: source, conditions } = chainOf(statement, [lastHop], {}, aliasName);
+  const on = pairwiseEqual(columnsSql(statement, source, lastHop.to), names.slice(parentKey.length));
+  return {
+    source,
+    from: `(${inner}) ${ways} JOIN ${source.from} ON ${on}`,
+    conditions,
+    parentKey: parentKey.map(({ type }, i) => ({ sql: names[i] as string, type })),
+  };
+}
+
+/** Selects a batch's parent key as `k0`, `k1`…, and reads a row's parent back from it. */
+export function parentColumns(
+  statement: Statement,
+  { parentKey }: RowSource,
+): { selected: string[]; keyOf(raw: Fields): unknown[] } {
+  const { dialect } = statement;
+  const readers = parentKey.map(({ type }, i) => ({ name: `k${i}`, read: keyReader(type, dialect) }));
+  return {
+    selected: parentKey.map((subject, i) => `${dialect.readable(subject)} AS k${i}`),
+    keyOf: (raw: Fields): unknown[] => readers.map(({ name, read }) => read(raw[name])),
+  };
+}
+
+/** The raw rows of each parent, or all of them as one list. */
+export function byParent(raws: Fields[], parents?: Parents, keyOf?: (raw: Fields) => unknown[]): Fields[][] {
+  if (!parents || !keyOf) return [raws];
+  const lists = parents.keys.map((): Fields[] => []);
+  for (const raw of raws) lists[parents.placeOf(keyOf(raw)) ?? -1]?.push(raw);
+  return lists;
+}

@@ -1,0 +1,254 @@
+import {
+  type FieldNode,
+  getNamedType,
+  getNullableType,
+  type GraphQLObjectType,
+  type GraphQLOutputType,
+  type GraphQLResolveInfo,
+  isAbstractType,
+  isListType,
+  isObjectType,
+} from "graphql";
+import { badInput, LimitError, type Path } from "../core/errors";
+import { enforce } from "../core/limits";
+import { snakeCase } from "../core/naming";
+import { ancestry, isGiven } from "../core/objects";
+import { settings } from "../core/settings";
+import type { Column, Embedded, Entity, Member, Relation } from "../model/entity";
+import { relatedShape } from "../model/shapes";
+import { AGGREGATE_FUNCTIONS } from "../operators/aggregates";
+import { ALWAYS, and, type Term } from "../query/condition";
+import { isAggregable } from "../query/fields";
+import { type ListQuery, parseFilters, parseListQuery, relationRules, whereStyle } from "../query/list-query";
+import { EVERY_ROW } from "../query/page";
+import { WhereParser } from "../query/parse-where";
+import { Usage } from "../query/usage";
+import { isSameLink } from "../sql/joins";
+import { fieldBindingOf, type TypeBinding, typeBindingOf } from "./bindings";
+import { FieldCollector, type SelectedField } from "./collect-fields";
+import { addNeeds, displaySelection, EVERY_COLUMN } from "./needs";
+import {
+  asInstance,
+  emptyVariant,
+  type GroupsPlan,
+  listOutput,
+  type ListOutput,
+  type RelationPlan,
+  type Selection,
+  type Slot,
+  type Variant,
+  wholeEntities,
+} from "./plan";
+
+/** A few fragments can multiply into millions of fields. */
+const MOST_RELATION_FIELDS = 5000;
+
+/** Whether the top rows must be entities, and then with the selected columns or with all. */
+export type RowForm = "any" | "entity" | "whole entity";
+
+interface Place {
+  path: Path;
+  depth: number;
+}
+
+export function enforcePlanSize(relationFields: number): void {
+  if (relationFields <= MOST_RELATION_FIELDS) return;
+  throw new LimitError(
+    "rows",
+    MOST_RELATION_FIELDS,
+    "the selection has too many relation fields, counted through its fragments",
+  );
+}
+
+/** Turns the selection under one field into a plan. */
+export class Planner {
+  readonly usage = new Usage();
+  /** The nested lists, for `validateQuery`. */
+  readonly queries: { query: ListQuery; path: Path }[] = [];
+  readonly fields: FieldCollector;
+  size = 0;
+
+  constructor(private readonly info: GraphQLResolveInfo) {
+    this.fields = new FieldCollector(info);
+  }
+
+  rows(
+    entity: Entity,
+    type: GraphQLOutputType,
+    nodes: readonly FieldNode[],
+    place: Place,
+    form: RowForm = "any",
+  ): Selection {
+    const named = getNamedType(type);
+    const shared: Slot[] = [];
+    const variants = (isAbstractType(named) ? this.info.schema.getPossibleTypes(named) : [named]).flatMap(
+      (concrete) => {
+        const binding = typeBindingOf(concrete);
+        if (!binding || !isObjectType(concrete) || !areKin(binding.entity, entity)) return [];
+        return [this.variant(binding, this.fields.fieldsOf(concrete, nodes), place, form, shared)];
+      },
+    );
+    return variants.length ? { entity, variants } : wholeEntities(entity);
+  }
+
+  list(
+    entity: Entity,
+    type: GraphQLOutputType,
+    nodes: readonly FieldNode[],
+    place: Place,
+    form: RowForm = "any",
+  ): ListOutput {
+    const named = getNamedType(type);
+    if (isListType(getNullableType(type))) return listOutput("array", [this.rows(entity, type, nodes, place, form)]);
+    const parts = isObjectType(named) ? named.getFields() : {};
+    // The application's own wrapper may read anything.
+    if (fieldBindingOf(parts.items ?? parts.edges)?.kind !== "part") {
+      return { ...listOutput("result", [wholeEntities(entity)]), total: true };
+    }
+    const output = listOutput(parts.edges ? "connection" : "result");
+    const addRows = ({ definition, nodes: rowNodes }: SelectedField): number => {
+      enforcePlanSize((this.size += 1));
+      return output.selections.push(this.rows(entity, definition.type, rowNodes, place, form)) - 1;
+    };
+    for (const field of this.fields.fieldsOf(named as GraphQLObjectType, nodes)) {
+      const { key } = field;
+      const name = snakeCase(field.definition.name);
+      if (name === "items") output.views.push({ key, nodes: new Map([[key, addRows(field)]]) });
+      else if (name === "edges") {
+        const nodeFields = this.children(field).filter((child) => child.definition.name === "node");
+        output.views.push({ key, nodes: new Map(nodeFields.map((child) => [child.key, addRows(child)])) });
+      } else if (name === "page_info")
+        for (const child of this.children(field)) output.pageInfo.add(child.definition.name);
+      else if (name === "total" || name === "page_count") output.total = true;
+      else if (name === "aggregate") output.aggregates.push({ key, terms: this.terms(entity, field) });
+      else if (name === "groups") output.groups.push(this.groups(entity, field, place));
+    }
+    if (form !== "any" && !output.selections.length && output.views.length)
+      output.selections.push(wholeEntities(entity));
+    return output;
+  }
+
+  relation(relation: Relation, aggregated: boolean, field: SelectedField, parent: Place): RelationPlan {
+    const place = { path: [...parent.path, field.key], depth: parent.depth + 1 };
+    enforce("relationDepth", place.depth);
+    enforcePlanSize((this.size += 1));
+    const { target } = relation;
+    const { nodes, definition } = field;
+    if (aggregated) this.usage.probe(relation);
+    else this.usage.touch(relation);
+    if (!relation.many) return { kind: "one", relation, selection: this.rows(target, definition.type, nodes, place) };
+
+    const [rules, args] = [relationRules(relation), this.fields.argumentsOf(field)];
+    const query = aggregated
+      ? { entity: target, where: parseFilters(rules, args, this.usage, place.path), order: [], page: EVERY_ROW }
+      : parseListQuery(rules, args, this.usage, place.path);
+    this.queries.push({ query, path: place.path });
+    return aggregated
+      ? { kind: "aggregate", relation, query, terms: this.terms(target, field) }
+      : { kind: "list", relation, query, output: this.list(target, definition.type, nodes, place) };
+  }
+
+  private children({ definition, nodes }: SelectedField): SelectedField[] {
+    return this.fields.fieldsOf(getNamedType(definition.type) as GraphQLObjectType, nodes);
+  }
+
+  private variant(type: TypeBinding, fields: SelectedField[], place: Place, form: RowForm, shared: Slot[]): Variant {
+    const variant = emptyVariant(type.entity);
+    const needs: string[] = form === "whole entity" ? [EVERY_COLUMN] : [];
+    const addSlot = ({ key, nodes }: SelectedField, plan: Slot["plan"]): void => {
+      variant.slotOf.set(key, variant.slots.push({ nodes, plan }) - 1);
+      shared.push({ nodes, plan });
+    };
+    const related = (relation: Relation, aggregated: boolean, field: SelectedField): void => {
+      // The subclasses of one table then share a batch.
+      const twin = shared.find(
+        ({ nodes, plan }) =>
+          nodes.length === field.nodes.length &&
+          nodes.every((node, i) => node === field.nodes[i]) &&
+          plan.kind !== "display" &&
+          isSameLink(plan.relation, relation),
+      );
+      this.usage.touch(relation);
+      addSlot(field, twin?.plan ?? this.relation(relation, aggregated, field, place));
+    };
+    for (const field of fields) {
+      const binding = fieldBindingOf(field.definition);
+      if (binding?.kind === "display") addSlot(field, { kind: "display", selection: displaySelection(type.entity) });
+      else if (binding?.kind === "aggregate") related(binding.relation, true, field);
+      else if (binding?.kind === "member") {
+        if (binding.member.kind === "relation") related(binding.member, false, field);
+        else if (!this.addColumns(variant, binding.member, field)) needs.push(EVERY_COLUMN);
+        if (binding.needsEntity) needs.push(EVERY_COLUMN);
+      } else {
+        if (binding?.kind === "computed" && binding.member) this.usage.touch(binding.member);
+        asInstance(variant, false);
+        needs.push(...(type.needs.get(field.definition.name) ?? [EVERY_COLUMN]));
+      }
+    }
+    return needs.length || form !== "any" ? addNeeds(variant, needs, type.entity.name) : variant;
+  }
+
+  /** False where the application's own type for an embedded object has a computed field selected. */
+  private addColumns(variant: Variant, member: Column | Embedded, field: SelectedField): boolean {
+    this.usage.touch(member);
+    if (member.kind === "column") return Boolean(variant.columns.add(member));
+    if (!isObjectType(getNamedType(field.definition.type))) return false;
+    const results = this.children(field).map((child) => {
+      const inner = memberNamed(member.members, child.definition.name);
+      return inner !== undefined && this.addColumns(variant, inner, child);
+    });
+    // The application's own type knows nothing of the API's forms, and expects its own class.
+    return results.length > 0 && results.every(Boolean) && !member.ownField;
+  }
+
+  private terms(entity: Entity, field: SelectedField): Term[] {
+    enforcePlanSize((this.size += 1));
+    return this.children(field).flatMap((child): Term[] => {
+      const aggregate = AGGREGATE_FUNCTIONS.find(({ name }) => name === snakeCase(child.definition.name));
+      return aggregate ? this.columns(entity.ownMembers, child).map((column) => ({ column, aggregate })) : [{}];
+    });
+  }
+
+  private columns(members: readonly Member[], field: SelectedField): Column[] {
+    return this.children(field).flatMap((child) => {
+      const member = memberNamed(members, child.definition.name) as Column | Embedded;
+      this.usage.probe(member);
+      return member.kind === "column" ? [member] : this.columns(member.members, child);
+    });
+  }
+
+  private groups(entity: Entity, field: SelectedField, place: Place): GroupsPlan {
+    const args = this.fields.argumentsOf(field);
+    const path = [...place.path, field.key];
+    const by = [...new Set(args.by as string[])].map(
+      (name) => entity.columns.find((column) => column.propertyPath === name) as Column,
+    );
+    const unusable = by.find((column) => !isAggregable(column));
+    if (!by.length || unusable) {
+      throw badInput(
+        [...path, "by"],
+        unusable ? `Rows cannot be grouped by "${unusable.name}".` : "Name at least one column.",
+      );
+    }
+    for (const column of by) this.usage.probe(column);
+    const parser = new WhereParser(whereStyle(settings), this.usage);
+    const { where = ALWAYS, having = ALWAYS } = isGiven(args.having)
+      ? parser.aggregate(relatedShape(entity, "filter"), args.having, [...path, "having"])
+      : {};
+    if (isGiven(args.having))
+      this.queries.push({ query: { entity, where: and([where, having]), order: [], page: EVERY_ROW }, path });
+    const aggregates = this.children(field).filter((child) => child.definition.name === "aggregate");
+    enforcePlanSize((this.size += 1));
+    return { key: field.key, by, where, having, terms: aggregates.flatMap((child) => this.terms(entity, child)) };
+  }
+}
+
+function memberNamed(members: readonly Member[], name: string): Column | Embedded | undefined {
+  return members.find((member): member is Column | Embedded => member.kind !== "relation" && member.name === name);
+}
+
+function areKin(a: Entity, b: Entity): boolean {
+  const descends = (child: Entity, parent: Entity): boolean =>
+    child.inheritsTable && ancestry(child.entityClass).includes(parent.entityClass);
+  return a.entityClass === b.entityClass || descends(a, b) || descends(b, a);
+}

@@ -1,0 +1,144 @@
+import type { DataSource } from "typeorm";
+import type { Fields } from "../core/objects";
+import { settings } from "../core/settings";
+import { tableOf } from "../model/tables";
+import type { Position } from "../query/cursor";
+import type { ListQuery } from "../query/list-query";
+import { conditionSql, enter, pairwiseEqual, whereSql } from "../sql/conditions";
+import { type Access, enterUnchecked, type Source } from "../sql/door";
+import { Joins } from "../sql/joins";
+import { betweenCursors, inFetchOrder, orderSql, type Sorted, sortedBy } from "../sql/ordering";
+import type { Statement } from "../sql/statement";
+import { batchSource, parentColumns, type Parents, type RowSource, suitsLateral, tableSource } from "./parents";
+import type { Selection } from "./plan";
+import { Projection, type Reader } from "./projection";
+
+const MAIN_ALIAS = "t0";
+
+/** Which rows: those of a batch of parents, or those of the table under some further condition. */
+export interface Reach {
+  query: ListQuery;
+  parents?: Parents;
+  access?: Access;
+  restrict?: (statement: Statement, source: Source) => string;
+}
+
+export interface RowStatement {
+  sql: string;
+  readers: readonly Reader[];
+  parentOf?: (raw: Fields) => unknown[];
+}
+
+export function rowSource(
+  statement: Statement,
+  { query, parents, access, restrict }: Reach,
+  wholeBatch = true,
+): RowSource {
+  const rows = parents?.link.relation
+    ? batchSource(statement, parents, MAIN_ALIAS, wholeBatch)
+    : tableSource(
+        statement,
+        enter(statement, query.entity, { withDeleted: query.withDeleted, ...access }, MAIN_ALIAS),
+        parents,
+      );
+  if (restrict) rows.conditions.push(restrict(statement, rows.source));
+  rows.conditions.push(conditionSql(statement, rows.source, query.where));
+  return rows;
+}
+
+interface Projected {
+  columns: string[];
+  joins: string;
+  readers: Reader[];
+  aliases: number;
+}
+
+const reusable = new WeakMap<Selection, { dataSource: DataSource; count: number; projected: Projected }>();
+
+/** Written first, so that its aliases are the same each time and it can be kept with its plan. */
+function project(
+  statement: Statement,
+  source: () => Source,
+  selections: readonly Selection[],
+  attached?: boolean,
+): Projected {
+  const [first] = selections;
+  const kept = first && reusable.get(first);
+  if (kept?.dataSource === statement.dataSource && kept.count === selections.length) {
+    statement.aliases = kept.projected.aliases;
+    return kept.projected;
+  }
+  const projection = new Projection(statement);
+  const main = source();
+  const readers = selections.map((selection) => projection.reader(main, selection, attached));
+  const columns = projection.columns().map(([sql, name]) => `${sql} AS ${name}`);
+  const projected = { columns, joins: projection.joins.sql(), readers, aliases: statement.aliases };
+  if (first && !statement.particulars)
+    reusable.set(first, { dataSource: statement.dataSource, count: selections.length, projected });
+  return projected;
+}
+
+export function positionColumns({ dialect }: Statement, sorted: readonly Sorted[]): [sql: string, name: string][] {
+  return sorted.map((term, i) => [dialect.exact(term), `p${i}`]);
+}
+
+export function positionOf(raw: Fields, { order }: ListQuery): Position {
+  return order.map((_, i) => raw[`p${i}`] as Position[number]);
+}
+
+/** The sizes are whole numbers that the library has checked or computed. Bound, they would spoil a prepared plan. */
+export function limitSql(limit: number, offset = 0): string {
+  if (limit === Infinity && !offset) return "";
+  return ` LIMIT ${Math.min(limit, Number.MAX_SAFE_INTEGER)}${offset ? ` OFFSET ${offset}` : ""}`;
+}
+
+/** One row more than a response may hold: enough to know that it is too much, without loading the rest. */
+export function mostRows({ query, parents }: Reach): number {
+  return settings.limits.rows + 1 + (query.page.cursors ? (parents?.keys.length ?? 1) : 0);
+}
+
+export function rowStatement(statement: Statement, reach: Reach, selections: readonly Selection[]): RowStatement {
+  const { dialect, dataSource } = statement;
+  const { query, parents } = reach;
+  const { page } = query;
+  const main = (): Source => enterUnchecked(statement, tableOf(dataSource, query.entity), MAIN_ALIAS);
+  const { readers, ...projected } = project(statement, main, selections, parents?.link.attached);
+
+  const limit = page.limit + (page.cursors ? 1 : 0);
+  const isPagedBatch = parents !== undefined && (limit < Infinity || page.offset > 0);
+  const lateral = isPagedBatch && suitsLateral(parents.link) ? dialect.lateralKeys : undefined;
+  const rows = rowSource(statement, reach, !lateral);
+  const orderJoins = new Joins(statement);
+  const sorted = sortedBy(statement, rows.source, query.order, orderJoins);
+  const parent = parentColumns(statement, rows);
+  const positions = page.cursors ? positionColumns(statement, sorted).map(([sql, name]) => `${sql} AS ${name}`) : [];
+  const columns = [...projected.columns, ...parent.selected, ...positions].join(", ") || "1 AS c0";
+  const conditions = [...rows.conditions, ...betweenCursors(statement, sorted, page)];
+  const order = sorted.length ? ` ${orderSql(inFetchOrder(sorted, page), dialect)}` : "";
+  const from = (more: string[] = []): string =>
+    ` FROM ${rows.from}${projected.joins}${orderJoins.sql()}${whereSql([...more, ...conditions])}`;
+  const result = (sql: string): RowStatement => ({ sql, readers, parentOf: parents && parent.keyOf });
+  const most = mostRows(reach);
+  if (!isPagedBatch) return result(`SELECT ${columns}${from()}${order}${limitSql(Math.min(limit, most), page.offset)}`);
+
+  const parentKey = rows.parentKey.map(({ sql }) => sql);
+  const paged = statement.alias();
+  if (lateral) {
+    const keys = statement.alias();
+    const each = lateral(
+      rows.parentKey.map(({ type }) => type),
+      parents.linkable(),
+      keys,
+      statement,
+    );
+    const own = pairwiseEqual(
+      parentKey,
+      parentKey.map((_, i) => `${keys}.k${i}`),
+    );
+    const one = `SELECT ${columns}${from([own])}${order}${limitSql(limit, page.offset)}`;
+    return result(`SELECT ${paged}.* FROM ${each} CROSS JOIN LATERAL (${one}) ${paged}${limitSql(most)}`);
+  }
+  const ranked = `SELECT ${columns}, ROW_NUMBER() OVER (PARTITION BY ${parentKey.join(", ")}${order}) AS n${from()}`;
+  const end = limit < Infinity ? ` AND n <= ${page.offset + limit}` : "";
+  return result(`SELECT * FROM (${ranked}) ${paged} WHERE n > ${page.offset}${end} ORDER BY n${limitSql(most)}`);
+}

@@ -1,0 +1,168 @@
+import { GraphQLBoolean, GraphQLID, GraphQLInt, GraphQLString } from "graphql";
+import type { ResolverData } from "type-graphql";
+import { spell } from "../core/naming";
+import type { Class, Fields } from "../core/objects";
+import { typeDeclarationOf } from "../model/declarations";
+import { type Entity, flatten, type Member } from "../model/entity";
+import type { SearchResult } from "../model/options";
+import type { Registry } from "../model/registry";
+import {
+  junctionOf,
+  keyColumns,
+  owningSide,
+  type TableColumn,
+  tableColumn,
+  tableOf,
+  tableRelation,
+} from "../model/tables";
+import { unknownName } from "../query/aggregate-terms";
+import { ALWAYS } from "../query/condition";
+import { notFound, parseId } from "../query/keys";
+import { withKey } from "../query/order";
+import { Usage } from "../query/usage";
+import { fetchAggregates } from "../read/aggregates";
+import { fetchRows } from "../read/fetch";
+import { displaySelection } from "../read/needs";
+import { sessionFor } from "../read/request";
+import type { Catalog } from "../schema/catalog";
+import { forClient } from "../sql/database-error";
+import type { Session } from "../sql/session";
+import { type ForeignKey, previewDelete, rootOf, type RowSet } from "../write/delete-preview";
+import { among, matchRows } from "../write/load";
+import { globalQueryResolver, searchResult, searchResultType } from "./global-query";
+import type { GlobalQueryOptions } from "./options";
+
+const MOST_NAMED = 100;
+const LISTS = {
+  affected: "Rows that would lose a link, the row's own parents included.",
+  deleted: "Rows that cascades would delete with it.",
+  prevented: "Rows that make the delete fail.",
+};
+
+/** The mapped entities of a data source: those that were given first, then the others. A parent stands for its subclasses. */
+function mappedEntities({ dataSource }: Session, registry: Registry, given: readonly Entity[]): Entity[] {
+  const others = dataSource.entityMetadatas.flatMap(({ target }) =>
+    typeDeclarationOf(target as Class) ? [registry.modelOf(target as Class)] : [],
+  );
+  const all = [...given.filter((entity) => dataSource.entityMetadatasMap.has(entity.entityClass)), ...others];
+  return all.filter((entity, i) => all.findIndex((one) => one.entityClass === entity.entityClass) === i);
+}
+
+function columnsBehind({ dataSource }: Session, member: Member): readonly TableColumn[] {
+  if (member.kind === "column") return [tableColumn(tableOf(dataSource, member.entity), member)];
+  if (member.kind === "embedded" || member.through) return [];
+  const link = tableRelation(dataSource, member);
+  return link.isManyToMany ? junctionOf(link).table.columns : owningSide(link).joinColumns;
+}
+
+async function name(
+  session: Session,
+  entities: readonly Entity[],
+  rows: RowSet,
+): Promise<{ named: SearchResult[]; count: number }> {
+  const named: SearchResult[] = [];
+  let count = 0;
+  for (const entity of entities) {
+    const root = rootOf(tableOf(session.dataSource, entity));
+    const keys = [...(rows.byTable.get(root)?.values() ?? [])].map((row) => row.key());
+    if (!keys.length) continue;
+    const page = { limit: MOST_NAMED - named.length, offset: 0 };
+    const reach = {
+      query: { entity, where: ALWAYS, order: withKey(entity, []), page },
+      restrict: among(root.primaryColumns, keys),
+    };
+    count += (await fetchAggregates(session, reach, [{}]))[0]?.count as number;
+    const found = page.limit ? await fetchRows(session, reach, displaySelection(entity, true)) : [];
+    named.push(...(await Promise.all(found.map((row) => searchResult(session.caller, entity, row)))));
+  }
+  return { named, count };
+}
+
+async function preview(
+  session: Session,
+  registry: Registry,
+  given: readonly Entity[],
+  entity: Entity,
+  id: string,
+): Promise<Fields> {
+  const key = parseId(entity, id, ["id"]);
+  const table = tableOf(session.dataSource, entity);
+  const keyUsage = new Usage();
+  for (const column of entity.key) keyUsage.probe(column);
+  await session.caller.permit(keyUsage);
+  const loading = {
+    entity,
+    access: { actions: ["read", "delete"] as const },
+    columns: table.discriminatorColumn ? [table.discriminatorColumn] : [],
+  };
+  const [row] = await matchRows(session, loading, keyColumns(table, entity), [key.stored]);
+  if (!row) throw notFound(entity, key);
+
+  const mapped = mappedEntities(session, registry, given);
+  const usage = new Usage();
+  for (const one of mapped) for (const member of flatten(one.members)) usage.probe(member);
+  const denied = await session.caller.denied(usage);
+  const place = (column: TableColumn): string => `${column.entityMetadata.tablePath} ${column.databaseName}`;
+  const secret = new Set(denied.flatMap((member) => columnsBehind(session, member)).map(place));
+  const isSecret = (foreignKey: ForeignKey): boolean => foreignKey.columns.some((column) => secret.has(place(column)));
+  const consequences = await previewDelete(session, row.table, row, isSecret);
+
+  const nameable = mapped.filter(
+    (one) =>
+      !one.key.some((column) => denied.includes(column)) && !one.supertypes.some((parent) => mapped.includes(parent)),
+  );
+  const result: Fields = { [spell("can_delete")]: consequences.canDelete };
+  for (const list of Object.keys(LISTS) as (keyof typeof LISTS)[]) {
+    const { named, count } = await name(session, nameable, consequences[list]);
+    Object.assign(result, { [list]: named, [spell(`${list}_count`)]: count });
+  }
+  return result;
+}
+
+async function checkDelete(registry: Registry, given: readonly Entity[], data: ResolverData): Promise<Fields> {
+  const { type, id } = data.args as { type: string; id: string };
+  const deletable = given.flatMap((entity) => [entity, ...entity.subtypes]).filter((entity) => !entity.isView);
+  const entity = deletable.find((one) => one.name === type);
+  if (!entity)
+    throw unknownName(
+      ["type"],
+      "type",
+      type,
+      deletable.map((one) => one.name),
+    );
+  const session = sessionFor(data, entity);
+  return preview(session, registry, given, entity, id).catch((error: unknown) =>
+    Promise.reject(forClient(error, session) as Error),
+  );
+}
+
+function previewType(catalog: Catalog): Class {
+  return catalog.class(undefined, "delete preview", () => ({
+    kind: "object",
+    name: "CheckDeleteResult",
+    description: `What a delete would do. Each list holds up to ${MOST_NAMED} of the rows that the caller may see.`,
+    fields: () => [
+      { name: spell("can_delete"), type: GraphQLBoolean },
+      ...Object.entries(LISTS).flatMap(([list, description]) => [
+        { name: list, type: searchResultType(catalog), list: 1, description },
+        { name: spell(`${list}_count`), type: GraphQLInt },
+      ]),
+    ],
+  }));
+}
+
+/** A resolver with the `check_delete` query, which tells what deleting a row would do. */
+export function createCheckDeleteResolver(
+  entities: readonly Class[],
+  options: GlobalQueryOptions = {},
+): new () => object {
+  return globalQueryResolver("createCheckDeleteResolver", "check_delete", entities, options, (catalog, models) => ({
+    type: previewType(catalog),
+    description: "Tells what deleting a row would do. It changes nothing.",
+    args: [
+      { name: "type", type: GraphQLString },
+      { name: "id", type: GraphQLID },
+    ],
+    run: (_, data) => checkDelete(catalog.registry, models, data),
+  }));
+}

@@ -1,0 +1,46 @@
+import { type Class, type Context, toList } from "../core/objects";
+import * as check from "../core/option-checks";
+import { declareEndpoints, defineMethod } from "../schema/endpoints";
+import { entityEndpoints, type EntityResolver } from "./entity-endpoints";
+import { ListResolver } from "./list-resolver";
+import { type CrudResolverOptions, type ListResolverOptions, OPERATIONS, resolverOptionChecks } from "./options";
+import { startUp } from "./start-up";
+import type { Operation } from "./steps";
+
+/** A class to extend, or to hand to `buildSchema` as it is. */
+export type ResolverClass<T extends object, C = Context> = new () => ListResolver<T, C>;
+
+export function entityResolver(resolver: EntityResolver): ResolverClass<never> {
+  const { typeClass, possible, options } = resolver;
+  const Base = (options.base ?? ListResolver) as ResolverClass<never>;
+  const made = Object.defineProperty(class extends Base {}, "name", { value: `${typeClass.name}Resolver` });
+  for (const name of possible) defineMethod(made, name, toList(options.decorators?.[name] ?? []));
+  declareEndpoints(made, (catalog, resolverClass) => entityEndpoints(catalog, resolverClass, resolver));
+  return made;
+}
+
+function create(
+  caller: string,
+  typeClass: Class,
+  possible: readonly Operation[],
+  options: CrudResolverOptions,
+): ResolverClass<never> {
+  startUp(caller, [typeClass], check.shaped(resolverOptionChecks(possible))(options, `${caller}(${typeClass?.name})`));
+  return entityResolver({ typeClass, possible, options, strict: true });
+}
+
+/** A resolver with the entity's item and list queries. */
+export function createListResolver<T extends object, C = Context>(
+  entity: Class<T>,
+  options: ListResolverOptions = {},
+): ResolverClass<T, C> {
+  return create("createListResolver", entity, ["item", "list"], options);
+}
+
+/** A resolver with the entity's item and list queries, and its mutations. */
+export function createCrudResolver<T extends object, C = Context>(
+  entity: Class<T>,
+  options: CrudResolverOptions = {},
+): ResolverClass<T, C> {
+  return create("createCrudResolver", entity, OPERATIONS, options);
+}

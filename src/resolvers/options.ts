@@ -1,0 +1,87 @@
+import type { Class } from "../core/objects";
+import * as check from "../core/option-checks";
+import {
+  checkErrors,
+  checkFilters,
+  checkMutationArguments,
+  checkPagination,
+  checkPerPage,
+  type FilterSyntax,
+  type Pagination,
+  type PerPage,
+} from "../core/settings";
+import { MUTATIONS } from "../write/operations";
+import { ListResolver } from "./list-resolver";
+import type { Operation } from "./steps";
+
+export const OPERATIONS: readonly Operation[] = ["item", "list", ...MUTATIONS];
+
+/** Such as `Authorized("admin")` or `UseMiddleware(logged)`. */
+export type Decorators = MethodDecorator | readonly MethodDecorator[];
+
+/** What `createListResolver` takes. Each option defaults to what `configure` has set. */
+export interface ListResolverOptions<O extends Operation = "item" | "list"> {
+  /** The operations to generate. A list that names neither `item` nor `list` keeps both. */
+  operations?: readonly O[] | "all";
+  /** The names of their fields. */
+  names?: { readonly [P in O]?: string };
+  /** The decorators of each. One on the resolver class holds for them all. */
+  decorators?: { readonly [P in O]?: Decorators };
+  pagination?: Pagination;
+  perPage?: PerPage;
+  filters?: readonly FilterSyntax[];
+  /** A class with `@FilterInput(() => Entity)`. */
+  filterInput?: Class;
+  /** A class with `@OrderInput(() => Entity)`. */
+  orderInput?: Class;
+  /** A subclass of `ListResolver` to extend, with steps that several resolvers share. */
+  base?: Class<ListResolver<never>> | Class<ListResolver<object>>;
+}
+
+/** What `createCrudResolver` takes. Without `operations` it has `item`, `list`, `create`, `update` and `delete`. */
+export interface CrudResolverOptions extends ListResolverOptions<Operation> {
+  /** `"union"` makes a one-row mutation return its validation issues as data. */
+  errors?: "throw" | "union";
+  mutationArguments?: "data" | "flat";
+  /** A class with `@CreateInput(() => Entity)`. */
+  createInput?: Class;
+  /** A class with `@UpdateInput(() => Entity)`. */
+  updateInput?: Class;
+}
+
+/** What `createSearchResolver` and `createCheckDeleteResolver` take. */
+export interface GlobalQueryOptions {
+  /** The name of the field. */
+  name?: string;
+  decorators?: Decorators;
+}
+
+const someDecorators = check.either((value) => typeof value === "function", check.listOf(check.aFunction));
+
+export const checkGlobalQueryOptions = check.shaped({ name: check.aName, decorators: someDecorators });
+
+export function resolverOptionChecks(operations: readonly Operation[]): Record<string, check.Check> {
+  const each = (one: check.Check): check.Check =>
+    check.shaped(Object.fromEntries(operations.map((name) => [name, one])));
+  const writes = {
+    errors: checkErrors,
+    mutationArguments: checkMutationArguments,
+    createInput: check.aFunction,
+    updateInput: check.aFunction,
+  };
+  return {
+    operations: check.either((value) => value === "all", check.listOf(check.oneOf(...operations))),
+    names: each(check.aName),
+    decorators: each(someDecorators),
+    pagination: checkPagination,
+    perPage: checkPerPage,
+    filters: checkFilters,
+    filterInput: check.aFunction,
+    orderInput: check.aFunction,
+    base: check.satisfying(
+      (value) => value === ListResolver || (value as Class).prototype instanceof ListResolver,
+      "a subclass of ListResolver",
+    ),
+    ...(operations.includes("create") && writes),
+  };
+}

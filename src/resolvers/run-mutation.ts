@@ -1,0 +1,127 @@
+import type { GraphQLResolveInfo } from "graphql";
+import type { ResolverData } from "type-graphql";
+import { BadInputError, NotFoundError } from "../core/errors";
+import { type Fields, isFields, isGiven, toList, valueAt } from "../core/objects";
+import { keyArgumentName } from "../query/keys";
+import { Usage } from "../query/usage";
+import { variablesIn } from "../read/collect-fields";
+import { unordered } from "../read/fetch";
+import type { Selection } from "../read/plan";
+import { type Planned, planRows } from "../read/plan-cache";
+import { sessionFor } from "../read/request";
+import { ValidationFailure } from "../schema/write-types";
+import type { Session } from "../sql/session";
+import type { Mutation } from "../write/mutation";
+import { isBatch, isDelete, type MutationName, type WriteRules } from "../write/operations";
+import { runMutation } from "../write/run";
+import { parseTargetFilter } from "../write/targets";
+import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
+import { StepRunner } from "./step-runner";
+import { DEFAULTS } from "./steps";
+
+/** GraphQL drops a field whose variable is unset, and the filter that is left matches more rows. */
+function refuseUnsetVariables({ fieldNodes, variableValues }: GraphQLResolveInfo): void {
+  const where = fieldNodes[0]?.arguments?.find(({ name }) => name.value === "where");
+  const unset = (where ? variablesIn(where.value, ["where"]) : []).filter(
+    ({ name }) => variableValues[name] === undefined,
+  );
+  if (!unset.length) return;
+  const message = (name: string): string =>
+    `The variable $${name} is not set. Without it the filter would match more rows than were meant.`;
+  throw new BadInputError(unset.map(({ name, path }) => ({ path: [...path], code: "empty", message: message(name) })));
+}
+
+interface Call {
+  resolver: AnyResolver;
+  name: MutationName;
+  rules: WriteRules;
+  data: ResolverData;
+  planned?: Planned<Selection>;
+}
+
+/** An overridden `retrieve` may find the row by itself, or narrow those found. The row is still read under the scopes. */
+async function retrieve({ resolver, name, rules }: Call, runner: StepRunner, mutation: Mutation): Promise<void> {
+  const { step } = runner;
+  let retrieved = false;
+  const byDefault = async (args: Fields): Promise<unknown> => {
+    await mutation.retrieve(args, await runner.restriction());
+    retrieved = true;
+    return runner.setRows(
+      mutation.rows.map((row) => row.entity),
+      !isBatch(name),
+    );
+  };
+  step[DEFAULTS].retrieve = () => byDefault(step.args);
+  const returned = await resolver.retrieve(step);
+  const isByKey = name === "update" || name === "delete" || name === "restore";
+  if (returned === null && isByKey) throw new NotFoundError(`There is no such ${rules.entity.name}.`);
+  const own = isByKey ? (returned ?? step.row) : undefined;
+  if (isFields(own) && own !== mutation.rows[0]?.entity) {
+    const key = rules.entity.key.map((column) => [keyArgumentName(column), valueAt(own, column.path)] as const);
+    await byDefault({ ...step.args, ...Object.fromEntries(key) });
+  } else if (!retrieved) await byDefault(step.args);
+  else if (name.endsWith("_where")) {
+    const kept = new Set(Array.isArray(returned) ? returned : step.rows);
+    mutation.rows = mutation.rows.filter((row) => kept.has(row.entity));
+    runner.setRows(
+      mutation.rows.map((row) => row.entity),
+      false,
+    );
+  }
+}
+
+async function runSteps(call: Call, mutation: Mutation, session: Session): Promise<unknown> {
+  const { resolver, name, rules, data, planned } = call;
+  const runner = new StepRunner(resolver, name, data, session, rules.entity);
+  const { step } = runner;
+  const written = (): unknown =>
+    runner.setRows(
+      mutation.rows.map((row) => row.entity),
+      !isBatch(name),
+    );
+  step[DEFAULTS].validate = () => mutation.validate(step.args);
+  step[DEFAULTS].mutate = () => mutation.mutate(step.args).then(written);
+  const answer = async (): Promise<unknown> => {
+    const rows = planned && (await mutation.answer(planned.plan));
+    return isBatch(name) ? rows : (rows?.[0] ?? true);
+  };
+
+  await mutation.permit(data.args);
+  await resolver.preResolve(step);
+  const filter = name.endsWith("_where")
+    ? [{ query: unordered(rules.entity, parseTargetFilter(rules, step.args, new Usage())), path: [] }]
+    : [];
+  await runner.validateQueries([...filter, ...(planned?.queries ?? [])]);
+  await retrieve(call, runner, mutation);
+  await resolver.authorize(step);
+  await resolver.validate(step);
+  const asTheyWere = isDelete(name) ? await answer() : undefined;
+  const returned = await resolver.mutate(step);
+  const entities = isGiven(returned) ? toList(returned) : [];
+  if (entities.length && entities.every((one) => one instanceof rules.entity.entityClass)) mutation.adopt(entities);
+  return runner.postResolve(asTheyWere ?? (await answer()));
+}
+
+export async function runGeneratedMutation(
+  resolver: object,
+  name: MutationName,
+  rules: WriteRules,
+  returnsIssues: boolean,
+  data: ResolverData,
+): Promise<unknown> {
+  const session = sessionFor(data, rules.entity);
+  // The answer is planned first, so that a selection which will be refused writes nothing.
+  const form = overrides(resolver, ["postResolve"]) ? "whole entity" : "any";
+  const planned = name === "delete" ? undefined : planRows(data.info, rules.entity, form);
+  if (planned) await session.caller.permit(planned.usage);
+  if (name.endsWith("_where")) refuseUnsetVariables(data.info);
+  const call: Call = { resolver: resolver as AnyResolver, name, rules, data, planned };
+  try {
+    return await runMutation(session, rules, name, overrides(resolver, ALL_STEPS), (mutation, inside) =>
+      runSteps(call, mutation, inside),
+    );
+  } catch (error) {
+    if (returnsIssues && error instanceof BadInputError) return new ValidationFailure(error.issues);
+    throw error;
+  }
+}

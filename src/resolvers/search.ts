@@ -1,0 +1,131 @@
+import { GraphQLInt, GraphQLString } from "graphql";
+import type { ResolverData } from "type-graphql";
+import { at, badInput, SetupError } from "../core/errors";
+import { allFinished, type Class, isGiven } from "../core/objects";
+import { type Column, type Entity, label } from "../model/entity";
+import type { SearchResult } from "../model/options";
+import { keyColumns, tableOf } from "../model/tables";
+import { CONTAINS_IN_ANY_CASE } from "../operators/text";
+import { unknownName } from "../query/aggregate-terms";
+import { Comparisons } from "../query/comparisons";
+import { NEVER, or } from "../query/condition";
+import { parseKey } from "../query/keys";
+import { withKey } from "../query/order";
+import { pagingOf } from "../query/page";
+import { Usage } from "../query/usage";
+import { fetchByKeys, fetchRows, unordered } from "../read/fetch";
+import { displaySelection } from "../read/needs";
+import { sessionFor } from "../read/request";
+import { forClient } from "../sql/database-error";
+import type { Session } from "../sql/session";
+import { parseText } from "../values/text";
+import { isOneOf, NUMERIC_KINDS } from "../values/value-type";
+import { globalQueryResolver, searchResult, searchResultType } from "./global-query";
+import type { GlobalQueryOptions } from "./options";
+
+const DEFAULT_LIMIT = 10;
+
+function searchedColumns(entity: Entity): Column[] {
+  const { search } = entity.options;
+  if (!Array.isArray(search)) {
+    return entity.columns.filter(
+      ({ exposed, type, stored, role }) =>
+        exposed && type.kind === "text" && stored.kind === "text" && role !== "discriminator",
+    );
+  }
+  const columns = entity.columns.filter((column) => search.includes(column.propertyPath));
+  const unusable = columns.filter(
+    (column) => !column.exposed || !isOneOf(column.stored, ["text", "uuid", "enum", ...NUMERIC_KINDS]),
+  );
+  if (unusable.length)
+    throw new SetupError(
+      unusable.map((column) => `${label(column)} cannot be searched: it is ${column.exposed ? "not text" : "hidden"}.`),
+    );
+  return columns;
+}
+
+async function findRows(session: Session, entity: Entity, value: string, limit: number): Promise<object[]> {
+  const { caller } = session;
+  const { search } = entity.options;
+  const columns = typeof search === "function" ? [] : searchedColumns(entity);
+  const usage = new Usage();
+  for (const column of [...columns, ...entity.key]) usage.probe(column);
+  const denied = await caller.denied(usage);
+  if (entity.key.some((column) => denied.includes(column))) return [];
+
+  const selection = displaySelection(entity, true);
+  if (typeof search === "function") {
+    const found = await search({ value, limit, context: caller.context as unknown });
+    const keys = found.map((one) => parseKey(entity, one, ["search"]).stored);
+    const key = keyColumns(tableOf(session.dataSource, entity), entity);
+    return (await fetchByKeys(session, { query: unordered(entity) }, selection, key, keys))
+      .filter(isGiven)
+      .slice(0, limit);
+  }
+  const allowed = columns.filter((column) => !denied.includes(column));
+  const where = or(
+    allowed.map((column) => new Comparisons(usage).compare({ column }, CONTAINS_IN_ANY_CASE, value, ["value"])),
+  );
+  return where === NEVER
+    ? []
+    : fetchRows(
+        session,
+        { query: { entity, where, order: withKey(entity, []), page: { limit, offset: 0 } } },
+        selection,
+      );
+}
+
+async function searchEntity(data: ResolverData, entity: Entity, value: string, limit: number): Promise<SearchResult[]> {
+  const session = sessionFor(data, entity);
+  try {
+    return await Promise.all(
+      (await findRows(session, entity, value, limit)).map((row) => searchResult(session.caller, entity, row)),
+    );
+  } catch (error) {
+    throw forClient(error, session);
+  }
+}
+
+async function search(all: readonly Entity[], data: ResolverData): Promise<SearchResult[]> {
+  const {
+    types,
+    limit: asked,
+    value: text,
+  } = data.args as { value: string; types?: string[] | null; limit: number | null };
+  const value = at(["value"], () => parseText(text));
+  const limit = asked ?? DEFAULT_LIMIT;
+  const most = Math.max(pagingOf({}, false).max, DEFAULT_LIMIT);
+  if (limit < 1 || limit > most) throw badInput(["limit"], `limit must be from 1 to ${most}, not ${limit}.`, "range");
+  const names = all.map(({ name }) => name);
+  types?.forEach((name, i) => {
+    if (!names.includes(name)) throw unknownName(["types", i], "type", name, names);
+  });
+  const entities = all.filter(({ name, options }) => options.search !== false && (!types || types.includes(name)));
+  const results = (await allFinished(entities.map((entity) => searchEntity(data, entity, value, limit)))).flat();
+  // Under inheritance a row is found through its own class and through its parent.
+  return [...new Map(results.map((result) => [`${result.type} ${result.id}`, result])).values()];
+}
+
+/** A resolver with the `search` query, which finds a text in all of the entities. */
+export function createSearchResolver(entities: readonly Class[], options: GlobalQueryOptions = {}): new () => object {
+  return globalQueryResolver("createSearchResolver", "search", entities, options, (catalog, models) => {
+    for (const entity of models) catalog.attempt(() => searchedColumns(entity));
+    return {
+      type: searchResultType(catalog),
+      list: 1,
+      description: "Finds the text, literally and in any case, in the rows of every type.",
+      args: [
+        { name: "value", type: GraphQLString },
+        { name: "types", type: GraphQLString, list: 1, nullable: true, description: "Only these types." },
+        {
+          name: "limit",
+          type: GraphQLInt,
+          nullable: true,
+          defaultValue: DEFAULT_LIMIT,
+          description: "The most rows of each type.",
+        },
+      ],
+      run: (_, data) => search(models, data),
+    };
+  });
+}

@@ -1,0 +1,43 @@
+import type { Class } from "../core/objects";
+import type { Order, Property, Where } from "../model/query-types";
+import type { Rule } from "../query/parse-rules";
+import type { ListResult } from "../read/list-result";
+import { STABLE_ROLES, stableClass } from "../schema/stable-classes";
+import { startUp } from "./start-up";
+
+/** A list's filter, order and page, under either `naming`. */
+export interface ListArgs<T> {
+  where?: Where<T> | null;
+  filter?: Rule | readonly (Rule | readonly Rule[])[] | null;
+  order_by?: Order<T> | readonly Order<T>[] | null;
+  orderBy?: Order<T> | readonly Order<T>[] | null;
+  sort?: string | readonly string[] | null;
+  page?: number | null;
+  per_page?: number | null;
+  perPage?: number | null;
+  limit?: number | null;
+  offset?: number | null;
+  first?: number | null;
+  after?: string | null;
+  last?: number | null;
+  before?: string | null;
+}
+
+/** A create or update input: values for columns, and `set`, `add`, `remove` or `create` for relations. */
+export type WriteData<T> = { [P in Property<T>]?: unknown };
+
+/** The generated classes of an entity, for the application's own `@Arg`, `@Args` and `@Query`. */
+export interface EntityTypes<T> {
+  Filter: new () => Where<T>;
+  Order: new () => Order<T>;
+  ListArgs: new () => ListArgs<T>;
+  ListResult: new () => ListResult<T>;
+  CreateInput: new () => WriteData<T>;
+  UpdateInput: new () => WriteData<T>;
+}
+
+/** The generated classes of an entity. A schema holds only those that it uses. */
+export function typesOf<T extends object>(entity: Class<T>): EntityTypes<T> {
+  startUp("typesOf", [entity]);
+  return Object.fromEntries(STABLE_ROLES.map((role) => [role, stableClass(entity, role)])) as unknown as EntityTypes<T>;
+}

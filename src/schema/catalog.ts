@@ -1,0 +1,179 @@
+import type { GraphQLScalarType } from "graphql";
+import { SetupError } from "../core/errors";
+import { type Class, namedClass, remember } from "../core/objects";
+import { settings } from "../core/settings";
+import type { Entity } from "../model/entity";
+import type { OwnField } from "../model/own-fields";
+import type { Registry } from "../model/registry";
+import type { FieldBinding } from "../read/bindings";
+import { scalars } from "./scalars";
+
+/** What type-graphql takes for a type: a class, a scalar, an enum's object or a union's symbol. */
+export type TypeRef = object | symbol;
+
+export interface FieldSpec {
+  name: string;
+  /** Where the value is, if not under `name`. */
+  property?: string;
+  type: TypeRef;
+  /** How many lists stand around the type. Their items are never null. */
+  list?: number;
+  nullable?: boolean;
+  description?: string;
+  deprecationReason?: string;
+  defaultValue?: unknown;
+  args?: FieldSpec[];
+  binding?: FieldBinding;
+  /** Whether it is more than a plain property, and so needs the library's resolver. */
+  resolved?: boolean;
+  /** The application's own `@Field`, whose type stays as declared. */
+  declared?: OwnField;
+}
+
+export interface ClassSpec {
+  kind: "object" | "input" | "args" | "entity" | "interface";
+  name: string;
+  target: Class;
+  description?: string;
+  entity?: Entity;
+  fields: FieldSpec[];
+}
+
+export interface EnumSpec {
+  name: string;
+  description?: string;
+  values: Record<string, string | number>;
+}
+
+export interface UnionSpec {
+  name: string;
+  symbol: symbol;
+  types: Class[];
+  resolve(value: object): Class | undefined;
+}
+
+export interface ClassRecipe extends Omit<ClassSpec, "target" | "fields"> {
+  /** Whether the application chose the name, so that `typeNames` leaves it alone. */
+  named?: boolean;
+  target?: Class;
+  fields(): FieldSpec[];
+}
+
+const NO_OWNER = {};
+
+/** The generated types of one schema. A type is made when something first refers to it, so unused ones cost nothing. */
+export class Catalog {
+  readonly classes: ClassSpec[] = [];
+  readonly enums: EnumSpec[] = [];
+  readonly unions: UnionSpec[] = [];
+  readonly problems: string[] = [];
+  /** Entities that application code may hand to GraphQL, or get from it. */
+  readonly seenByApplication = new Set<Entity>();
+  private readonly made = new Map<object, Map<string, TypeRef>>();
+  private readonly names = new Map<string, string>();
+  private readonly unfinished: (() => void)[] = [];
+  private readonly usedScalars = new Set<GraphQLScalarType>();
+
+  constructor(readonly registry: Registry) {}
+
+  /** The one class for `key` of `owner`. Its fields are worked out later, so types can refer to each other. */
+  class(owner: object | undefined, key: string, describe: () => ClassRecipe): Class {
+    return this.once(owner, key, () => {
+      const { named, fields, ...recipe } = describe();
+      const name = recipe.kind === "args" ? recipe.name : this.claim(recipe.name, recipe.entity, named);
+      const spec: ClassSpec = { ...recipe, name, target: recipe.target ?? namedClass(name), fields: [] };
+      this.classes.push(spec);
+      this.later(() => (spec.fields = this.distinct(name, fields())));
+      return spec.target;
+    }) as Class;
+  }
+
+  enum(owner: object | undefined, key: string, describe: () => EnumSpec & { entity?: Entity }): TypeRef {
+    return this.once(owner, key, () => {
+      const spec = describe();
+      this.enums.push({ ...spec, name: this.claim(spec.name, spec.entity) });
+      return spec.values;
+    });
+  }
+
+  union(entity: Entity, key: string, describe: () => Omit<UnionSpec, "symbol">): TypeRef {
+    return this.once(entity, key, () => {
+      const spec = describe();
+      const symbol = Symbol(spec.name);
+      this.unions.push({ ...spec, symbol, name: this.claim(spec.name, entity) });
+      return symbol;
+    });
+  }
+
+  scalar(name: keyof typeof scalars | "DateTimeISO"): TypeRef {
+    const given = settings.scalars ?? [];
+    const own = Array.isArray(given)
+      ? (given as GraphQLScalarType[]).find((one) => one.name === name)
+      : ((given as Record<string, GraphQLScalarType>)[name] ?? Object.values(given).find((one) => one.name === name));
+    // `Date`, and not the scalar itself, since type-graphql's CommonJS and ES builds each have their own.
+    if (own || name === "DateTimeISO") return own ?? Date;
+    this.usedScalars.add(scalars[name]);
+    return scalars[name];
+  }
+
+  later(task: () => void): void {
+    this.unfinished.push(task);
+  }
+
+  /** Collects a mistake instead of stopping at it, so that all are reported together. */
+  attempt<T>(task: () => T): T | undefined {
+    try {
+      return task();
+    } catch (error) {
+      if (!(error instanceof SetupError)) throw error;
+      this.problems.push(...error.problems);
+      return undefined;
+    }
+  }
+
+  finish(): void {
+    for (let next = 0; next < this.unfinished.length; next++) this.attempt(this.unfinished[next] as () => void);
+    this.unfinished.length = 0;
+  }
+
+  /** Reports where one of the application's own types has the name of a generated one. */
+  checkOwnName(name: string, type: unknown): void {
+    const rival = [...this.usedScalars].find((one) => one.name === name && one !== type);
+    if (rival)
+      this.problems.push(`Two scalars are named ${name}. Have the library use yours: configure({ scalars: [yours] }).`);
+    else if (this.names.has(name))
+      this.problems.push(clash(name, "a type of the application's", this.names.get(name) as string));
+  }
+
+  private once(owner: object | undefined, key: string, make: () => TypeRef): TypeRef {
+    return remember(
+      remember(this.made, owner ?? NO_OWNER, () => new Map<string, TypeRef>()),
+      key,
+      make,
+    );
+  }
+
+  private claim(proposed: string, entity?: Entity, named = false): string {
+    const name = (!named && settings.typeNames?.(proposed, entity?.entityClass)) || proposed;
+    const origin = entity ? `a type for ${entity.typeClass.name}` : "a type of the library's";
+    const rival =
+      this.names.get(name) ?? (["Query", "Mutation", "Subscription"].includes(name) ? "GraphQL's own" : undefined);
+    if (rival) this.problems.push(clash(name, origin, rival));
+    this.names.set(name, origin);
+    return name;
+  }
+
+  distinct(typeName: string, fields: FieldSpec[]): FieldSpec[] {
+    const seen = new Set<string>();
+    for (const { name, args } of fields) {
+      if (seen.size === seen.add(name).size)
+        this.problems.push(`${typeName} would have "${name}" twice. Rename or exclude that property.`);
+      if (args) this.distinct(`${typeName}.${name}`, args);
+    }
+    return fields;
+  }
+}
+
+function clash(name: string, one: string, other: string): string {
+  return `Both ${one} and ${other} are named ${name}. Rename one with its "name" option, or with configure({ typeNames }).`;
+}

@@ -1,0 +1,52 @@
+import type { ResolverData } from "type-graphql";
+import { ancestry, type Class } from "../core/objects";
+import type { Catalog, FieldSpec } from "./catalog";
+
+/** One generated query or mutation. */
+export interface Endpoint extends FieldSpec {
+  root: "query" | "mutation";
+  /** The resolver class's method, on which the application's decorators for it stand. */
+  method: string;
+  run(resolver: object, data: ResolverData): unknown;
+}
+
+export type EndpointMaker = (catalog: Catalog, resolverClass: Class) => Endpoint[];
+
+const makers = new WeakMap<Class, EndpointMaker>();
+
+/** The endpoints are worked out when a schema is built with this class, or with a subclass of it. */
+export function declareEndpoints(resolverClass: Class, make: EndpointMaker): void {
+  makers.set(resolverClass, make);
+}
+
+export function endpointMakerOf(resolverClass: Class): EndpointMaker | undefined {
+  return ancestry(resolverClass)
+    .map((owner) => makers.get(owner))
+    .find(Boolean);
+}
+
+/** Gives the class a method for type-graphql to call, and puts the decorators on it. */
+export function defineMethod(
+  resolverClass: Class,
+  operation: string,
+  decorators: readonly MethodDecorator[] = [],
+): void {
+  const prototype = resolverClass.prototype as object;
+  const descriptor = {
+    configurable: true,
+    writable: true,
+    value(this: object, run: (resolver: object) => unknown): unknown {
+      return run(this);
+    },
+  };
+  // As written above a method, the last decorator applies first.
+  const decorated = decorators.reduceRight<PropertyDescriptor>(
+    (current, decorate) => decorate(prototype, methodFor(operation), current) ?? current,
+    descriptor,
+  );
+  Object.defineProperty(prototype, methodFor(operation), decorated);
+}
+
+export function methodFor(operation: string): string {
+  return `$${operation}`;
+}

@@ -1,0 +1,72 @@
+import { ancestry, type Class } from "../../core/objects";
+import type { GraphQLStorage } from "../../model/own-fields";
+import type { Catalog } from "../catalog";
+import { type Endpoint, endpointMakerOf } from "../endpoints";
+import { argumentParameter, type Build, customParameter, fieldDefinition } from "./storage";
+
+type Handler = GraphQLStorage["queries"][number];
+
+/** The generated queries and mutations of one schema. */
+export class RootFields {
+  readonly all: { endpoint: Endpoint; resolverClass: Class; standIn: Class }[] = [];
+
+  constructor(
+    private readonly build: Build,
+    catalog: Catalog,
+  ) {
+    const { queries, mutations } = build.storage;
+    const active = build.activeResolverClasses();
+    const owners = new Map<string, Class>();
+    for (const [root, handlers] of [
+      ["query", queries],
+      ["mutation", mutations],
+    ] as const) {
+      for (const { target, schemaName } of handlers)
+        if (active.has(target)) owners.set(`${root} ${schemaName}`, target as Class);
+    }
+    const generated = new Set<string>();
+    for (const resolverClass of build.resolvers) {
+      const endpoints = catalog.attempt(() => endpointMakerOf(resolverClass)?.(catalog, resolverClass)) ?? [];
+      // Decorators from all along the class's ancestry are gathered on this, and so do not spread to its other methods.
+      const standIn = class extends (resolverClass as new () => object) {};
+      if (endpoints.length) build.inheritDecorators(standIn, ancestry(resolverClass));
+      for (const endpoint of endpoints) {
+        const name = `${endpoint.root} ${endpoint.name}`;
+        const owner = owners.get(name);
+        // The resolver's own method of that name replaces the generated one.
+        if (owner && !generated.has(name) && ancestry(resolverClass).includes(owner)) continue;
+        if (owner)
+          catalog.problems.push(
+            `${owner.name} and ${resolverClass.name} both have the ${name}. Rename one with the "names" option.`,
+          );
+        owners.set(name, resolverClass);
+        generated.add(name);
+        catalog.distinct(endpoint.name, endpoint.args ?? []);
+        this.all.push({ endpoint, resolverClass, standIn });
+      }
+    }
+  }
+
+  /** After type-graphql's own pass, which would hand a parent's handlers to the first subclass that it finds. */
+  install(): void {
+    const { storage } = this.build;
+    for (const { endpoint, resolverClass, standIn } of this.all) {
+      const { getType, typeOptions, description } = fieldDefinition(standIn, endpoint);
+      const handler = {
+        target: standIn,
+        methodName: endpoint.method,
+        schemaName: endpoint.name,
+        description,
+      } as unknown as Handler;
+      (storage as unknown as { buildResolversMetadata(handlers: Handler[]): void }).buildResolversMetadata([handler]);
+      Object.assign(handler, { target: resolverClass, getReturnType: getType, returnTypeOptions: typeOptions });
+
+      // type-graphql reads `params` once for the schema's arguments, then on each call to convert them. The library
+      // parses arguments itself, under its limits, so the calls get only the resolver's data.
+      const forCalls = [customParameter((data) => (resolver: object) => endpoint.run(resolver, data))];
+      const readings = [(endpoint.args ?? []).map(argumentParameter)];
+      Object.defineProperty(handler, "params", { get: () => readings.pop() ?? forCalls });
+      (endpoint.root === "query" ? storage.queries : storage.mutations).push(handler);
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { at } from "../core/errors";
+import { allOf, anyOf, FALSE, TRUE, tuple } from "../dialects/common";
+import type { Subject } from "../dialects/dialect";
+import type { Entity, Relation } from "../model/entity";
+import { type Hop, hopsOf, type TableColumn } from "../model/tables";
+import { type Condition, storedTypeOf, type Term } from "../query/condition";
+import { INTEGER } from "../values/value-type";
+import {
+  type Access,
+  columnOf,
+  enterUnchecked,
+  enterWith,
+  INSIDE_SCOPE,
+  type ScopeWriter,
+  type Source,
+  subjectOf,
+} from "./door";
+import type { Statement } from "./statement";
+
+const writeScope: ScopeWriter = (statement, source, condition) =>
+  conditionSql(statement, source, condition, INSIDE_SCOPE);
+
+/** Opens an entity's table under its scopes, hooks, soft delete and discriminator. */
+export function enter(statement: Statement, entity: Entity, access: Access = {}, aliasName?: string): Source {
+  return enterWith(writeScope, statement, entity, access, aliasName);
+}
+
+export function enterHop(statement: Statement, { relation, table }: Hop, access: Access, aliasName?: string): Source {
+  if (!relation) return enterUnchecked(statement, table, aliasName);
+  return enter(statement, relation.target, { ...access, relation }, aliasName);
+}
+
+export function columnsSql(statement: Statement, source: Source, columns: readonly TableColumn[]): string[] {
+  return columns.map((column) => subjectOf(statement, source, column).sql);
+}
+
+export function pairwiseEqual(left: readonly string[], right: readonly string[]): string {
+  return left.map((sql, i) => `${sql} = ${right[i]}`).join(" AND ");
+}
+
+export function linkSql(statement: Statement, before: Source, hop: Hop, after: Source): string {
+  return pairwiseEqual(columnsSql(statement, after, hop.to), columnsSql(statement, before, hop.from));
+}
+
+/** Tables joined one to the next. */
+export interface Chain {
+  first: Source;
+  last: Source;
+  from: string;
+  conditions: string[];
+}
+
+export function chainOf(statement: Statement, hops: readonly Hop[], access: Access, lastAliasName?: string): Chain {
+  const sources = hops.map((hop, i) =>
+    enterHop(statement, hop, access, i === hops.length - 1 ? lastAliasName : undefined),
+  );
+  const joined = sources.map((source, i) => {
+    const before = sources[i - 1];
+    return before ? `JOIN ${source.from} ON ${linkSql(statement, before, hops[i] as Hop, source)}` : source.from;
+  });
+  const conditions = sources.flatMap((source) => source.conditions);
+  return { first: sources[0] as Source, last: sources.at(-1) as Source, from: joined.join(" "), conditions };
+}
+
+/** Whether the relation can reach one row by two ways. */
+export function mayRepeat(relation: Relation): boolean {
+  return relation.through !== undefined && relation.many;
+}
+
+export function whereSql(conditions: readonly string[]): string {
+  const real = conditions.filter((condition) => condition !== TRUE);
+  return real.length ? ` WHERE ${real.join(" AND ")}` : "";
+}
+
+function reach(statement: Statement, parent: Source, hops: readonly Hop[], access: Access): Chain {
+  const chain = chainOf(statement, hops, access);
+  chain.conditions.unshift(linkSql(statement, parent, hops[0] as Hop, chain.first));
+  return chain;
+}
+
+/** A subquery over the rows that a relation of `parent` leads to, each once. */
+export function subquery(
+  statement: Statement,
+  parent: Source,
+  relation: Relation,
+  access: Access,
+  parts: (source: Source) => { select: string; where?: string },
+): string {
+  const hops = hopsOf(statement.dataSource, relation);
+  const lastHop = hops.at(-1) as Hop;
+  let chain: Chain;
+  if (mayRepeat(relation)) {
+    const way = reach(statement, parent, hops.slice(0, -1), access);
+    chain = chainOf(statement, [lastHop], access);
+    const reached = `SELECT ${columnsSql(statement, way.last, lastHop.from).join(", ")} FROM ${way.from}`;
+    chain.conditions.push(
+      `${tuple(columnsSql(statement, chain.last, lastHop.to))} IN (${reached}${whereSql(way.conditions)})`,
+    );
+  } else {
+    chain = reach(statement, parent, hops, access);
+  }
+  const { select, where = TRUE } = parts(chain.last);
+  return `(SELECT ${select} FROM ${chain.from}${whereSql([...chain.conditions, where])})`;
+}
+
+export function termSubject(statement: Statement, source: Source, term: Term): Subject {
+  const { column, aggregate, part } = term;
+  if (!column) return { sql: "COUNT(*)", type: INTEGER };
+  let subject = columnOf(statement, source, column);
+  if (aggregate) subject = { sql: aggregate.sql(subject, statement.dialect), type: aggregate.resultType(subject.type) };
+  return part ? { sql: statement.dialect.part(subject, part), type: storedTypeOf(term) } : subject;
+}
+
+/** The condition on `source`'s row. It needs no brackets between ANDs; NULL counts as false. */
+export function conditionSql(statement: Statement, source: Source, condition: Condition, access: Access = {}): string {
+  const inner = (part: Condition, on = source): string => conditionSql(statement, on, part, access);
+  switch (condition.kind) {
+    case "constant":
+      return condition.value ? TRUE : FALSE;
+    case "and":
+      return allOf(condition.conditions.map((part) => inner(part)));
+    case "or":
+      return anyOf(condition.conditions.map((part) => inner(part)));
+    case "not":
+      // Planners know NOT EXISTS; anything else may be NULL, whose plain NOT would not be true either.
+      return condition.condition.kind === "some"
+        ? `NOT ${inner(condition.condition)}`
+        : `(${inner(condition.condition)}) IS NOT TRUE`;
+    case "compare": {
+      const { term, operator, operand, path } = condition;
+      return at(path, () => operator.sql(termSubject(statement, source, term), operand, statement));
+    }
+    case "some":
+      return `EXISTS ${subquery(statement, source, condition.relation, access, (related) => ({
+        select: "1",
+        where: inner(condition.condition, related),
+      }))}`;
+    case "aggregate":
+      return `${subquery(statement, source, condition.relation, access, (related) => ({
+        // COUNT(*) keeps it an aggregate query, and so one row, whatever the test folds to.
+        select: `CASE WHEN COUNT(*) >= 0 AND ${inner(condition.having, related)} THEN 1 ELSE 0 END`,
+        where: inner(condition.where, related),
+      }))} = 1`;
+  }
+}

@@ -1,0 +1,96 @@
+import { isGiven, toList } from "../core/objects";
+import type { Dialect } from "../dialects/dialect";
+import { heldToStored, transformFrom } from "../model/column-values";
+import type { Column } from "../model/entity";
+import { type TableColumn, typeOfColumn } from "../model/tables";
+import { plainDecimal } from "../values/numbers";
+import { type Converter, presenterOf } from "../values/present";
+import type { ValueType } from "../values/value-type";
+
+const same: Converter = (value) => value;
+
+function enumDecoder(type: ValueType): Converter {
+  const values = new Map([...(type.enum?.byName.values() ?? [])].map((value) => [String(value), value]));
+  return (raw) => values.get(String(raw)) ?? raw;
+}
+
+function arrayDecoder(type: ValueType, dialect: Dialect): Converter {
+  const item = type.element ? nullSafe(decoderOf(type.element, dialect)) : same;
+  return (raw) => (typeof raw === "string" ? (raw ? raw.split(",") : []) : (raw as unknown[])).map(item);
+}
+
+/** From what a driver returns for `dialect.readable`, to one form for all databases. Not for NULL. */
+function decoderOf(type: ValueType, dialect: Dialect): Converter {
+  switch (type.kind) {
+    case "integer":
+    case "float":
+      return Number;
+    case "bigint":
+      return (raw) => (typeof raw === "string" ? raw : plainDecimal(raw));
+    case "boolean":
+      return (raw) => Number(Buffer.isBuffer(raw) ? raw[0] : raw) !== 0;
+    case "timestamp":
+      return (raw) =>
+        typeof raw === "string" ? dialect.timestampOf(raw) : raw instanceof Date ? raw : new Date(raw as number);
+    case "json":
+      return (raw) => JSON.parse(raw as string) as unknown;
+    case "geometry":
+      return (raw) => (typeof raw === "string" && raw.startsWith("{") ? (JSON.parse(raw) as unknown) : raw);
+    case "enum":
+      return enumDecoder(type);
+    case "array":
+      return arrayDecoder(type, dialect);
+    default:
+      return same;
+  }
+}
+
+function nullSafe(convert: Converter): Converter {
+  return convert === same ? same : (value) => (isGiven(value) ? convert(value) : null);
+}
+
+function then(first: Converter, second: Converter | undefined): Converter {
+  return !second ? first : first === same ? second : (value) => second(first(value));
+}
+
+/** Reads a raw value as an entity holds it. */
+export function heldReader(column: TableColumn, dialect: Dialect, type = typeOfColumn(column)): Converter {
+  if (type.kind === "other")
+    return (raw) => column.entityMetadata.connection.driver.prepareHydratedValue(raw, column) as unknown;
+  const read = nullSafe(then(decoderOf(type, dialect), (value) => dialect.held(value, type)));
+  const transformers = toList(column.transformer ?? []);
+  return transformers.length ? (raw) => transformFrom({ transformers }, read(raw)) : read;
+}
+
+/** Reads a computed value as the API shows it. */
+export function valueReader(type: ValueType, dialect: Dialect): Converter {
+  return nullSafe(then(decoderOf(type, dialect), presenterOf(type)));
+}
+
+/** Reads a raw value of a column as the API shows it. */
+export function apiReader(column: Column, tableColumn: TableColumn, dialect: Dialect): Converter {
+  const { stored, type, transformers } = column;
+  if (!transformers.length && stored.kind !== "other")
+    return valueReader(type.kind === "enum" ? type : stored, dialect);
+  const present = presenterOf(type);
+  return then(heldReader(tableColumn, dialect), present && nullSafe(present));
+}
+
+/** Reads a raw value so that it can be bound again, and equal values compare equal by `keyText`. */
+export function keyReader(type: ValueType, dialect: Dialect): Converter {
+  return nullSafe(
+    type.kind === "decimal"
+      ? plainDecimal
+      : type.kind === "time"
+        ? (presenterOf(type) as Converter)
+        : decoderOf(type, dialect),
+  );
+}
+
+/** What `keyReader` would give for a value that an entity holds. */
+export function keyOfHeld(column: TableColumn, held: unknown): unknown {
+  const type = typeOfColumn(column);
+  const transformers = toList(column.transformer ?? []);
+  // SQLite keeps the case of a uuid.
+  return heldToStored({ transformers }, type.kind === "uuid" ? { ...type, kind: "text" } : type, held);
+}

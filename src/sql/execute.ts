@@ -1,0 +1,33 @@
+import type { Fields } from "../core/objects";
+import { settings } from "../core/settings";
+import { ownTransaction, withConnection } from "./connection";
+import { databaseError } from "./database-error";
+import type { Session } from "./session";
+import { compose, type Statement } from "./statement";
+
+export function execute(statement: Statement, sql: string, isRead = true): Promise<Fields[]> {
+  const { session } = statement;
+  const [text, values] = statement.finish(sql);
+  // The library's own transactions have set the limit for all their statements.
+  const timeoutMs = settings.timeoutMs && !ownTransaction(session) ? settings.timeoutMs : undefined;
+  const prepared = isRead && settings.preparedStatements === true;
+  return withConnection(
+    session,
+    async (runner) => {
+      // While this waited its turn, the request may have used up its rows.
+      session.caller.charge(0);
+      try {
+        return await session.dialect.driver.run(runner, text, values, { timeoutMs, prepared });
+      } catch (error) {
+        throw databaseError(error, session);
+      }
+    },
+    session.caller.gate,
+  );
+}
+
+/** Writes a SELECT and runs it. */
+export async function select(session: Session, write: (statement: Statement) => string): Promise<Fields[]> {
+  const { statement, result } = await compose(session, write);
+  return execute(statement, result);
+}

@@ -1,0 +1,50 @@
+import type { Relation } from "../model/entity";
+import { hopsOf } from "../model/tables";
+import { enterHop, linkSql } from "./conditions";
+import type { Source } from "./door";
+import type { Statement } from "./statement";
+
+/** MariaDB joins 61 tables at most and SQLite 64, and a statement has two sets of these. */
+const MOST_JOINS = 20;
+
+export interface Join {
+  source: Source;
+  on: string;
+}
+
+/** The to-one relations that a statement has joined. Each is joined once, however often it is used. */
+export class Joins {
+  readonly all: Join[] = [];
+  private readonly made: { parent: Source; relation: Relation; source: Source }[] = [];
+
+  constructor(private readonly statement: Statement) {}
+
+  /** The joined table, or `undefined` when there is no room for another. */
+  follow(parent: Source, relation: Relation): Source | undefined {
+    const known = this.made.find((join) => join.parent === parent && isSameLink(join.relation, relation));
+    if (known || this.all.length >= MOST_JOINS) return known?.source;
+    let source = parent;
+    for (const hop of hopsOf(this.statement.dataSource, relation)) {
+      const next = enterHop(this.statement, hop, {});
+      this.all.push({
+        source: next,
+        on: [linkSql(this.statement, source, hop, next), ...next.conditions].join(" AND "),
+      });
+      source = next;
+    }
+    this.made.push({ parent, relation, source });
+    return source;
+  }
+
+  sql(): string {
+    return this.all.map(({ source, on }) => ` LEFT JOIN ${source.from} ON ${on}`).join("");
+  }
+}
+
+/** Subclasses under single-table inheritance each have a model of a relation that they share. */
+export function isSameLink(a: Relation, b: Relation): boolean {
+  const sameOptions = a.options === b.options || Object.keys({ ...a.options, ...b.options }).length === 0;
+  return (
+    a === b || (a.declaredOn === b.declaredOn && a.property === b.property && a.target === b.target && sameOptions)
+  );
+}

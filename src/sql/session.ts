@@ -1,0 +1,36 @@
+import type { DataSource, EntityManager } from "typeorm";
+import { SetupError } from "../core/errors";
+import type { Context } from "../core/objects";
+import { settings } from "../core/settings";
+import { dialectOf } from "../dialects/choose";
+import type { Dialect } from "../dialects/dialect";
+import type { Entity } from "../model/entity";
+import type { Caller } from "./caller";
+
+/** A caller and the database that it is talking to. */
+export interface Session {
+  caller: Caller;
+  manager: EntityManager;
+  dataSource: DataSource;
+  dialect: Dialect;
+  /** Whether reads must come from the primary, as those of a mutation must. */
+  onPrimary: boolean;
+}
+
+export function managerFor(context: Context, entity: Entity): EntityManager {
+  const given = context as { manager?: EntityManager; dataSource?: DataSource } | undefined;
+  const manager = settings.manager
+    ? settings.manager(context, entity.entityClass)
+    : (given?.manager ?? given?.dataSource?.manager);
+  if (typeof manager?.createQueryBuilder === "function" && manager.connection) return manager;
+  throw new SetupError(
+    settings.manager
+      ? `configure({ manager }) returned no EntityManager for ${entity.entityClass.name}.`
+      : "The GraphQL context has no data source. Make it { dataSource } or { manager }, or set configure({ manager }).",
+  );
+}
+
+export function openSession(caller: Caller, manager: EntityManager, onPrimary: boolean): Session {
+  const dataSource = manager.connection;
+  return { caller, manager, dataSource, dialect: dialectOf(dataSource), onPrimary };
+}

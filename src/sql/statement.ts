@@ -1,0 +1,91 @@
+import type { DataSource, SelectQueryBuilder } from "typeorm";
+import type { Fields, MaybePromise } from "../core/objects";
+import type { Dialect, Writer } from "../dialects/dialect";
+import type { Session } from "./session";
+
+export type AnyQueryBuilder = SelectQueryBuilder<object>;
+
+const OWN_PLACEHOLDER = /:mq(\d+)\b/g;
+const TYPEORM_PLACEHOLDER = /(?<!:):(\.\.\.)?([A-Za-z0-9_.]+)/g;
+
+/** Names on the application's QueryBuilders never repeat, since one may be merged into another. */
+let foreignParameters = 0;
+
+/** One statement while it is written: its aliases, its bound values, and what it still waits for. */
+export class Statement implements Writer {
+  readonly dialect: Dialect;
+  readonly dataSource: DataSource;
+  readonly isForeign: boolean;
+  /** Scopes that have not answered yet. Until they have, the SQL is good for nothing. */
+  readonly waiting: Promise<unknown>[] = [];
+  /** Counts the pieces written so far that depend on the caller or on a value, and so cannot be reused. */
+  particulars = 0;
+  aliases = 0;
+  private readonly values: unknown[] = [];
+
+  /** With `queryBuilder`, the SQL is for that builder, and values become its parameters. */
+  constructor(
+    readonly session: Session,
+    private readonly queryBuilder?: AnyQueryBuilder,
+  ) {
+    this.dialect = session.dialect;
+    this.dataSource = session.dataSource;
+    this.isForeign = queryBuilder !== undefined;
+  }
+
+  bind(value: unknown): string {
+    this.particulars++;
+    if (!this.queryBuilder) return `:mq${this.values.push(value) - 1}`;
+    const name = `mapper_${foreignParameters++}`;
+    this.queryBuilder.setParameter(name, value);
+    return `:${name}`;
+  }
+
+  aliasName(): string {
+    return `${this.isForeign ? "mapper_" : "t"}${++this.aliases}`;
+  }
+
+  alias(): string {
+    return this.dialect.quote(this.aliasName());
+  }
+
+  /** Takes in SQL that a QueryBuilder wrote. Its parameters get new names, so they cannot clash with others. */
+  adopt(sql: string, parameters: Fields): string {
+    return sql.replace(TYPEORM_PLACEHOLDER, (text, spread: string | undefined, name: string) => {
+      if (!Object.hasOwn(parameters, name)) return text;
+      const values = spread ? (parameters[name] as unknown[]) : [parameters[name]];
+      return values.map((value) => this.bind(this.asDriverValue(value))).join(", ");
+    });
+  }
+
+  /** The SQL with the driver's own placeholders, and their values. */
+  finish(sql: string): [string, unknown[]] {
+    const values: unknown[] = [];
+    const positions: number[] = [];
+    const text = sql.replace(OWN_PLACEHOLDER, (_, index: number) =>
+      this.dialect.numberedPlaceholders
+        ? `$${(positions[index] ??= values.push(this.values[index]))}`
+        : (values.push(this.values[index]), "?"),
+    );
+    return [text, values];
+  }
+
+  /** The value as TypeORM would bind it: SQLite's driver, for one, turns a date into text. */
+  private asDriverValue(value: unknown): unknown {
+    const [, converted] = this.dataSource.driver.escapeQueryWithParameters(":value", { value });
+    return converted.length ? converted[0] : value;
+  }
+}
+
+export interface Written<T> {
+  statement: Statement;
+  result: T;
+}
+
+/** Writes a statement. Where that meets scopes that answer later, it waits for them and writes it again. */
+export function compose<T>(session: Session, write: (statement: Statement) => T): MaybePromise<Written<T>> {
+  const statement = new Statement(session);
+  const result = write(statement);
+  if (!statement.waiting.length) return { statement, result };
+  return Promise.all(statement.waiting).then(() => compose(session, write));
+}

@@ -1,0 +1,80 @@
+import type { GraphQLScalarType } from "graphql";
+
+export const BUILT_IN_KINDS = [
+  "integer",
+  "float",
+  "decimal",
+  "bigint",
+  "boolean",
+  "text",
+  "uuid",
+  "enum",
+  "timestamp",
+  "date",
+  "time",
+  "interval",
+  "json",
+  "array",
+  "geometry",
+  "binary",
+] as const;
+
+/** A family of column types that share their values and operators. */
+export type ColumnKind = (typeof BUILT_IN_KINDS)[number];
+
+export interface EnumValues {
+  /** GraphQL's name for each stored value. */
+  byName: ReadonlyMap<string, string | number>;
+  /** The application's own enum, where a `@Field` names one. */
+  registered?: object;
+}
+
+export interface Registration {
+  scalar?: GraphQLScalarType;
+  operators?: readonly string[];
+}
+
+export interface ValueType {
+  /** `other` is a registered or unknown type, whose values pass through untouched. */
+  kind: ColumnKind | "other";
+  /** As the entity declares it; empty for a computed value. */
+  sqlType: string;
+  length?: number;
+  precision?: number;
+  scale?: number;
+  /** How many digits survive, where a decimal is kept as a double. */
+  significantDigits?: number;
+  unsigned?: boolean;
+  srid?: number;
+  element?: ValueType;
+  enum?: EnumValues;
+  registration?: Registration;
+}
+
+export const NUMERIC_KINDS: readonly ColumnKind[] = ["integer", "float", "decimal", "bigint"];
+export const ORDERED_KINDS: readonly ColumnKind[] = [...NUMERIC_KINDS, "text", "timestamp", "date", "time", "interval"];
+const SORTABLE_KINDS: readonly ColumnKind[] = [...ORDERED_KINDS, "boolean", "uuid", "enum"];
+
+export const INTEGER: ValueType = { kind: "integer", sqlType: "" };
+export const FLOAT: ValueType = { kind: "float", sqlType: "" };
+export const TEXT: ValueType = { kind: "text", sqlType: "" };
+export const BOOLEAN: ValueType = { kind: "boolean", sqlType: "" };
+export const TIMESTAMP: ValueType = { kind: "timestamp", sqlType: "" };
+
+export function isOneOf(type: ValueType, kinds: readonly string[]): boolean {
+  return kinds.includes(type.kind);
+}
+
+export function isSortable(type: ValueType): boolean {
+  return isOneOf(type, SORTABLE_KINDS);
+}
+
+/** An array kept as comma-separated text. */
+export function isJoinedArray(type: ValueType): boolean {
+  return type.kind === "array" && (type.sqlType === "simple-array" || type.sqlType === "set");
+}
+
+/** An enum that the database itself orders by declaration. */
+export function isDeclaredEnum(type: ValueType): boolean {
+  return type.kind === "enum" && (type.sqlType === "enum" || type.sqlType === "simple-enum");
+}

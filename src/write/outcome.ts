@@ -1,0 +1,47 @@
+import type { Path } from "../core/errors";
+import { type TableColumn, tableColumn } from "../model/tables";
+import type { TrackedRow } from "./tracked-row";
+import type { RowWrite } from "./write-plan";
+
+/** What a column will hold once a write is done. */
+export interface Outcome {
+  /** `undefined` where the database or a listener decides. */
+  held: unknown;
+  /** The row, not inserted yet, whose key it will hold. */
+  awaits?: TrackedRow;
+  /** The input that sets it. */
+  path?: Path;
+}
+
+const sameName =
+  (column: TableColumn) =>
+  (other: TableColumn): boolean =>
+    other.databaseName === column.databaseName;
+
+function fromRow(target: TrackedRow | undefined, isNew: boolean, joinColumn: TableColumn, path: Path): Outcome {
+  const held = target?.held(joinColumn.referencedColumn as TableColumn);
+  return { held, awaits: isNew && held === undefined ? target : undefined, path };
+}
+
+export function outcomeOf(write: RowWrite, column: TableColumn): Outcome {
+  const fromParent = write.parent?.relation.joinColumns.find(sameName(column));
+  if (write.parent && fromParent)
+    return fromRow(write.parent.write.row, write.parent.write.isNew, fromParent, write.path);
+  for (const { relation, link, add, create, path } of write.links) {
+    const joinColumn = relation.holdsKey ? link.joinColumns.find(sameName(column)) : undefined;
+    if (!joinColumn) continue;
+    if (add.length || create.length) return fromRow(add[0]?.row ?? create[0]?.row, create.length > 0, joinColumn, path);
+    if (column.isNullable) return { held: null, path };
+  }
+  for (const [given, { held, path }] of write.values) {
+    // A new row has its values already, and a step may have changed them since.
+    if (sameName(column)(tableColumn(write.row.table, given)))
+      return { held: write.isNew ? write.row.held(column) : held, path };
+  }
+  if ([...write.refused].some((given) => sameName(column)(tableColumn(write.row.table, given))))
+    return { held: undefined };
+  const own = write.row.held(column);
+  if (own !== undefined || !write.isNew) return { held: own };
+  if (column.isDiscriminator) return { held: write.row.table.discriminatorValue };
+  return { held: typeof column.default === "function" || column.transformer ? undefined : column.default };
+}

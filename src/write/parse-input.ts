@@ -1,0 +1,186 @@
+import { BadInputError, type Path, quoted, ValueError } from "../core/errors";
+import { enforce } from "../core/limits";
+import { type Fields, isFields, isGiven, remember, toList } from "../core/objects";
+import { suggest } from "../core/suggest";
+import { asHeld } from "../model/column-values";
+import { type Column, columnsIn, type Member, type Relation } from "../model/entity";
+import { relatedShape, type Shape } from "../model/shapes";
+import { owningSide, tableColumn, tableOf, tableRelation } from "../model/tables";
+import { parseKey } from "../query/keys";
+import { Usage } from "../query/usage";
+import type { Session } from "../sql/session";
+import { atScale } from "../values/numbers";
+import { parseValue } from "../values/parse";
+import { TrackedRow } from "./tracked-row";
+import { checkFits } from "./value-limits";
+import { Issues, type LinkWrite, type Reference, type RowWrite } from "./write-plan";
+
+const LINK_KEYS = ["set", "add", "remove", "create"];
+
+const memberMaps = new WeakMap<readonly Member[], Map<Shape, Map<string, Member>>>();
+
+/** A step may fill in what the input does not offer, so hidden members are found too, by their property names. */
+function membersByName(shape: Shape, members: readonly Member[]): Map<string, Member> {
+  const ofShape = remember(memberMaps, members, () => new Map<Shape, Map<string, Member>>());
+  return remember(ofShape, shape, () => {
+    const offered = members.filter((member) => shape.has(member));
+    return new Map([
+      ...members.map((member) => [member.property, member] as const),
+      ...offered.map((member) => [member.name, member] as const),
+    ]);
+  });
+}
+
+/** Turns mutation input into writes. It reports every fault, and reads nothing from the database. */
+export class InputParser {
+  readonly issues = new Issues();
+  readonly usage = new Usage();
+  /** The rows and links that the input names. */
+  size = 0;
+
+  /** In the `flat` form a relation takes bare keys. */
+  constructor(
+    private readonly session: Session,
+    private readonly flat = false,
+  ) {}
+
+  row(shape: Shape, given: unknown, path: Path, row?: TrackedRow, depth = 0, parent?: RowWrite["parent"]): RowWrite {
+    enforce("relationDepth", depth);
+    this.count(1);
+    const { entity } = shape;
+    const write: RowWrite = {
+      entity,
+      shape,
+      row: row ?? new TrackedRow(tableOf(this.session.dataSource, entity)),
+      isNew: shape.role === "create",
+      path,
+      data: isFields(given) ? given : {},
+      values: new Map(),
+      refused: new Set(),
+      links: [],
+      parent,
+    };
+    this.object(write, entity.members, given, path, depth);
+    return write;
+  }
+
+  count(rows: number): void {
+    enforce("batch", (this.size += rows));
+  }
+
+  private attempt<T>(path: Path, read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (error instanceof ValueError) this.issues.add(path, error.code, error.message);
+      else if (error instanceof BadInputError)
+        for (const issue of error.issues) this.issues.add(issue.path, issue.code, issue.message);
+      else throw error;
+      return undefined;
+    }
+  }
+
+  private object(write: RowWrite, members: readonly Member[], given: unknown, path: Path, depth: number): void {
+    if (!isFields(given)) return this.issues.add(path, "invalid", `Expected an object, not ${quoted(given)}.`);
+    const byName = membersByName(write.shape, members);
+    for (const [name, value] of Object.entries(given)) {
+      if (value === undefined || (members === write.entity.members && write.shape.addedFields.has(name))) continue;
+      const member = byName.get(name);
+      const here = [...path, name];
+      if (!member) {
+        const choices = members.filter((one) => write.shape.has(one)).map((one) => one.name);
+        this.issues.add(
+          here,
+          "unknown",
+          `${write.entity.name} has no column or relation ${quoted(name)}.${suggest(name, choices)}`,
+        );
+      } else if (member.kind === "column") this.column(write, member, value, here);
+      else if (member.kind === "relation") this.relation(write, member, value, here, depth);
+      else if (value !== null) this.object(write, member.members, value, here, depth);
+      else
+        for (const column of columnsIn(member.members))
+          if (write.shape.has(column)) this.column(write, column, null, [...here, column.name]);
+    }
+  }
+
+  private column(write: RowWrite, column: Column, given: unknown, path: Path): void {
+    this.usage.touch(column);
+    const relation = tableColumn(write.row.table, column).relationMetadata;
+    for (const guarded of relation ? write.entity.relations : [])
+      if (guarded.property === relation?.propertyPath) this.usage.touch(guarded);
+    const value = this.attempt(path, () => {
+      if (!(write.isNew ? column.insertable : column.updatable)) throw new ValueError("This column cannot be written.");
+      if (given === null && !column.nullable) throw new ValueError("This cannot be null.", "required");
+      return { held: given === null ? null : this.held(column, given), path };
+    });
+    if (value) write.values.set(column, value);
+    else write.refused.add(column);
+  }
+
+  private held(column: Column, given: unknown): unknown {
+    const { dialect } = this.session;
+    const value = parseValue(given, column.type);
+    const held = column.transformers.length
+      ? asHeld(column, value)
+      : dialect.held(column.type.kind === "decimal" ? atScale(value, column.type.scale) : value, column.stored);
+    checkFits(column, column.transformers.length ? held : value, dialect);
+    return held;
+  }
+
+  private relation(write: RowWrite, relation: Relation, given: unknown, path: Path, depth: number): void {
+    if (relation.through) return this.issues.add(path, "invalid", "This relation cannot be written.");
+    const link = tableRelation(this.session.dataSource, relation);
+    const isFlat = this.flat && depth === 0;
+    const input = isFlat ? { set: given } : given === null && !relation.many ? { set: null } : given;
+    if (!isFields(input))
+      return this.issues.add(path, "invalid", `Expected an object with ${LINK_KEYS.join(", ")}, not ${quoted(given)}.`);
+    const asked = this.askedOf(relation, input, path, isFlat);
+    if (!asked.length) return;
+
+    this.usage.touch(relation);
+    // The other side is the same link.
+    const inverse = relation.target.relations.find((one) => one.property === link.inverseRelation?.propertyPath);
+    if (inverse && !asked.every((key) => key === "create")) this.usage.touch(inverse);
+    const items = (key: string): [unknown, Path][] => {
+      const place = isFlat ? path : [...path, key];
+      if (!asked.includes(key) || input[key] === null) return [];
+      return relation.many ? toList(input[key]).map((item, i) => [item, [...place, i]]) : [[input[key], place]];
+    };
+    const references = (key: string): Reference[] => {
+      this.count(relation.holdsKey ? 0 : items(key).length);
+      return items(key).flatMap(
+        ([item, place]) =>
+          this.attempt(place, () => ({ key: parseKey(relation.target, item, place), path: place })) ?? [],
+      );
+    };
+    const parent = link.isOneToMany || link.isOneToOneNotOwner ? { relation: owningSide(link), write } : undefined;
+    const shape = relatedShape(relation.target, "create");
+    const planned: LinkWrite = {
+      relation,
+      link,
+      path,
+      replaces: asked.includes("set") || !relation.many,
+      add: [...references("set"), ...references("add")],
+      remove: references("remove"),
+      create: items("create").map(([item, place]) => this.row(shape, item, place, undefined, depth + 1, parent)),
+      toLink: [],
+      toUnlink: [],
+    };
+    write.links.push(planned);
+  }
+
+  /** Which of `set`, `add`, `remove` and `create` the input gives; none where they do not go together. */
+  private askedOf(relation: Relation, input: Fields, path: Path, isFlat: boolean): string[] {
+    const allowed = relation.many ? LINK_KEYS : ["set", "create"];
+    const asked = Object.keys(input).filter((key) => isGiven(input[key]) || (key === "set" && input.set === null));
+    const unknown = asked.find((key) => !allowed.includes(key));
+    let problem: string | undefined;
+    if (unknown) problem = `There is no ${quoted(unknown)} here.${suggest(unknown, allowed)}`;
+    else if (asked.includes("set") && asked.length > 1)
+      problem = `"set" cannot be given with "${asked.find((key) => key !== "set")}".`;
+    else if (relation.many && input.set === null)
+      problem = `To remove every link, give ${isFlat ? "" : '"set" '}an empty list, not null.`;
+    if (problem) this.issues.add(path, "invalid", problem);
+    return problem ? [] : asked;
+  }
+}

@@ -1,0 +1,61 @@
+import type { Issue, Path } from "../core/errors";
+import type { Fields } from "../core/objects";
+import type { Column, Entity, Relation } from "../model/entity";
+import type { Shape } from "../model/shapes";
+import type { TableRelation } from "../model/tables";
+import type { Key } from "../query/keys";
+import type { TrackedRow } from "./tracked-row";
+
+/** What one input object asks of one row. */
+export interface RowWrite {
+  entity: Entity;
+  shape: Shape;
+  row: TrackedRow;
+  isNew: boolean;
+  path: Path;
+  data: Fields;
+  values: Map<Column, { held: unknown; path: Path }>;
+  /** Columns whose value was refused already, and so need no further complaint. */
+  refused: Set<Column>;
+  links: LinkWrite[];
+  /** For a row created inside another's input: the foreign key that is filled in, and from whom. */
+  parent?: { relation: TableRelation; write: RowWrite };
+}
+
+/** An existing row that an input names. The checks find it. */
+export interface Reference {
+  key: Key;
+  path: Path;
+  row?: TrackedRow;
+}
+
+export interface LinkWrite {
+  relation: Relation;
+  link: TableRelation;
+  path: Path;
+  /** Whether rows that are linked now, and not named in `add`, lose their link. */
+  replaces: boolean;
+  add: Reference[];
+  remove: Reference[];
+  create: RowWrite[];
+  /** What the checks found must change. */
+  toLink: TrackedRow[];
+  toUnlink: TrackedRow[];
+}
+
+export class Issues {
+  readonly all: Issue[] = [];
+  private readonly seen = new Set<string>();
+
+  add(path: Path, code: string, message: string): void {
+    // The same input may be checked against many rows.
+    const identity = JSON.stringify([path, code, message]);
+    if (!this.seen.has(identity)) this.all.push({ path: [...path], code, message });
+    this.seen.add(identity);
+  }
+}
+
+/** The writes and all those nested in them. */
+export function everyWrite(writes: readonly RowWrite[]): RowWrite[] {
+  return writes.flatMap((write) => [write, ...everyWrite(write.links.flatMap((link) => link.create))]);
+}

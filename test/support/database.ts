@@ -1,0 +1,57 @@
+import { randomBytes } from "node:crypto";
+import { DataSource } from "typeorm";
+
+export const engine: "sqlite" | "postgres" | "mariadb" = globalThis.TEST_ENGINE ?? process.env.TEST_ENGINE ?? "sqlite";
+
+/** Column types that the engines name differently. */
+export const types = {
+  timestamp: engine === "postgres" ? "timestamp" : "datetime",
+  binary: engine === "postgres" ? "bytea" : "blob",
+  double: "double precision",
+} as const;
+
+const SERVERS = {
+  postgres: {
+    url: process.env.TEST_POSTGRES_URL,
+    create: "TEMPLATE template0 ENCODING 'UTF8' LC_COLLATE 'C' LC_CTYPE 'C.UTF-8'",
+    drop: "WITH (FORCE)",
+  },
+  mariadb: { url: process.env.TEST_MARIADB_URL, create: "CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci", drop: "" },
+};
+
+async function onServer(sql) {
+  const admin = await new DataSource({ type: engine, url: SERVERS[engine].url } as never).initialize();
+  await admin.query(sql).finally(() => admin.destroy());
+}
+
+/** An empty database: the options that connect to it, and the way to drop it. */
+export async function createScratch() {
+  if (engine === "sqlite") return { options: { type: "better-sqlite3", database: ":memory:" }, drop: async () => {} };
+  const server = SERVERS[engine];
+  const name = `mapper_test_${randomBytes(6).toString("hex")}`;
+  await onServer(`CREATE DATABASE ${name} ${server.create}`);
+  const url = Object.assign(new URL(server.url), { pathname: name }).href;
+  return {
+    options: { type: engine, url, ...(engine === "mariadb" && { charset: "utf8mb4" }) },
+    drop: () => onServer(`DROP DATABASE ${name} ${server.drop}`),
+  };
+}
+
+/** A scratch database with the entities' tables. It records the statements and warnings that its logger gets. */
+export async function openDatabase(entities, options = {}) {
+  const statements: string[] = [];
+  const warnings: string[] = [];
+  const ignore = () => {};
+  const logger = {
+    logQuery: (sql) => statements.push(sql),
+    log: (_, message) => warnings.push(message),
+    logQueryError: ignore,
+    logQuerySlow: ignore,
+    logSchemaBuild: ignore,
+    logMigration: ignore,
+  };
+  const scratch = await createScratch();
+  const dataSource = new DataSource({ ...scratch.options, entities, synchronize: true, logger, ...options } as never);
+  await dataSource.initialize().catch((error) => scratch.drop().then(() => Promise.reject(error)));
+  return { dataSource, statements, warnings, close: () => dataSource.destroy().finally(scratch.drop) };
+}

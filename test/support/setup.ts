@@ -1,0 +1,4 @@
+import "reflect-metadata";
+import { configure } from "typeorm-graphql-mapper";
+
+if (process.env.TEST_PREPARED) configure({ preparedStatements: true });
