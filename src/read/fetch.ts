@@ -4,6 +4,7 @@ import type { Table, TableColumn } from "../model/tables";
 import { ALWAYS } from "../query/condition";
 import type { ListQuery } from "../query/list-query";
 import { EVERY_ROW } from "../query/page";
+import type { Caller } from "../sql/caller";
 import { ownTransaction } from "../sql/connection";
 import { execute } from "../sql/execute";
 import type { Session } from "../sql/session";
@@ -23,8 +24,6 @@ export interface ListOverrides {
 
 export interface ListReach extends Reach {
   overrides?: ListOverrides;
-  /** How often each top row appears in the response. Default 1. */
-  weight?: number;
 }
 
 export async function afterLoad(session: Session, entities: ReadonlyMap<Table, object[]>): Promise<void> {
@@ -38,16 +37,25 @@ export async function afterLoad(session: Session, entities: ReadonlyMap<Table, o
   }
 }
 
+const attachedRows = new WeakMap<Caller, number>();
+
+/** Rows loaded for `@Needs` are not in the response, but they take memory, so they have a budget of the same size. */
+function chargeAttached({ caller }: Session, rows: number): void {
+  const total = (attachedRows.get(caller) ?? 0) + rows;
+  attachedRows.set(caller, total);
+  enforce("rows", total, "the computed fields would load too many rows");
+}
+
 /** Fetches what the rows that were just read still lack: one batch for each relation. */
-export async function complete(harvest: Harvest): Promise<void> {
-  const { session, batches, entities, lastly } = harvest;
-  session.caller.charge(harvest.joinedObjects);
+async function complete(harvest: Harvest): Promise<void> {
+  const { session, batches, assignments, entities, lastly } = harvest;
   await allFinished(
     [...batches].map(async ([plan, { parents, receivers }]) => {
-      const values = await fetchRelation(session, plan, parents);
-      for (const { place, deliver } of receivers) deliver(values[place]);
+      const fetched = await fetchRelation(session, plan, parents);
+      for (const { place, values, slot } of receivers) values[slot] = fetched[place];
     }),
   );
+  for (const assign of assignments) assign();
   if (entities.size) await afterLoad(session, entities);
   if (lastly.length) await Promise.all(lastly.map((task) => task()));
 }
@@ -58,18 +66,19 @@ export async function fetchPages(
   reach: ListReach,
   selections: readonly Selection[],
 ): Promise<PageOfRows[]> {
-  const { query, parents, overrides, weight: topWeight = 1 } = reach;
+  const { query, parents, overrides } = reach;
   const { statement, result } = await (overrides?.rows(selections) ??
     compose(session, (one) => rowStatement(one, reach, selections)));
   const raws = parents && !parents.linkable().length ? [] : await execute(statement, result.sql);
   if (raws.length >= mostRows(reach)) enforce("rows", Infinity);
+  if (parents?.link.attached) chargeAttached(session, raws.length);
 
   const { limit, cursors } = query.page;
   const harvest = new Harvest(session);
   const pages = byParent(raws, parents, result.parentOf).map((found, place) => {
     const kept = cursors ? found.slice(0, limit) : found;
     if (cursors?.backward) kept.reverse();
-    const weight = parents?.weights[place] ?? topWeight;
+    const weight = parents?.weights[place] ?? 1;
     session.caller.charge(kept.length * weight * Math.max(selections.length, cursors?.outside ? 0 : 1));
     return {
       objects: result.readers.map((read) => kept.map((raw) => read(raw, weight, harvest))),
@@ -77,7 +86,8 @@ export async function fetchPages(
       hasMore: found.length > kept.length,
     };
   });
-  if (harvest.joinedObjects || harvest.batches.size || harvest.entities.size) await complete(harvest);
+  session.caller.charge(harvest.joinedObjects);
+  if (!harvest.isDone) await complete(harvest);
   return pages;
 }
 
@@ -137,7 +147,7 @@ export async function fetchByKeys(
   keys: readonly (readonly unknown[])[],
 ): Promise<(object | undefined)[]> {
   const parents = new Parents({ columns, hops: [] });
-  const places = keys.map((key) => parents.add(key, reach.weight ?? 1));
+  const places = keys.map((key) => parents.add(key, 1));
   const pages = await fetchPages(session, { ...reach, parents }, [selection]);
   return places.map((place) => pages[place]?.objects[0]?.[0]);
 }

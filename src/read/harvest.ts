@@ -1,21 +1,21 @@
-import { remember } from "../core/objects";
 import type { Table } from "../model/tables";
 import type { Session } from "../sql/session";
 import { type Link, Parents } from "./parents";
 import type { RelationPlan } from "./plan";
 
-export type Deliver = (value: unknown) => void;
-
 export interface Batch {
   parents: Parents;
-  receivers: { place: number; deliver: Deliver }[];
+  /** Each wants the value of the parent at `place` in `values[slot]`. */
+  receivers: { place: number; values: unknown[]; slot: number }[];
 }
 
-/** What reading one statement's rows leaves to be done. */
+/** What reading one statement's rows leaves to be done, in the order in which it is done. */
 export class Harvest {
   /** Joined rows, as often as they appear in the response. */
   joinedObjects = 0;
   readonly batches = new Map<RelationPlan, Batch>();
+  /** They put fetched relations onto entities. */
+  readonly assignments: (() => void)[] = [];
   /** Entities that wait for their `@AfterLoad`. */
   readonly entities = new Map<Table, object[]>();
   /** Work that needs those entities complete. */
@@ -23,8 +23,13 @@ export class Harvest {
 
   constructor(readonly session: Session) {}
 
-  await(plan: RelationPlan, link: Link, key: readonly unknown[], weight: number, deliver: Deliver): void {
-    const batch = remember(this.batches, plan, (): Batch => ({ parents: new Parents(link), receivers: [] }));
-    batch.receivers.push({ place: batch.parents.add(key, weight), deliver });
+  batchFor(plan: RelationPlan, link: Link): Batch {
+    let batch = this.batches.get(plan);
+    if (!batch) this.batches.set(plan, (batch = { parents: new Parents(link), receivers: [] }));
+    return batch;
+  }
+
+  get isDone(): boolean {
+    return !this.batches.size && !this.entities.size && !this.assignments.length;
   }
 }

@@ -11,7 +11,8 @@ import { betweenCursors, inFetchOrder, orderSql, type Sorted, sortedBy } from ".
 import type { Statement } from "../sql/statement";
 import { batchSource, parentColumns, type Parents, type RowSource, suitsLateral, tableSource } from "./parents";
 import type { Selection } from "./plan";
-import { Projection, type Reader } from "./projection";
+import { Projection } from "./projection";
+import type { Reader } from "./readers";
 
 const MAIN_ALIAS = "t0";
 

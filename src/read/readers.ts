@@ -1,0 +1,130 @@
+import { type Fields, isGiven, remember, toList, valueAt } from "../core/objects";
+import type { Column, Entity, Relation } from "../model/entity";
+import type { Table, TableColumn } from "../model/tables";
+import { ownTransaction } from "../sql/connection";
+import type { Converter } from "../values/present";
+import { displayValue } from "./display";
+import type { Harvest } from "./harvest";
+import type { Link } from "./parents";
+import type { RelationPlan, Variant } from "./plan";
+import { AHEAD, Row, setAhead } from "./row";
+
+// The functions that turn raw rows into objects. They are kept with a plan, so they hold nothing of any request.
+
+/** `weight` is how often the row appears in the response. */
+export type Reader = (raw: Fields, weight: number, harvest: Harvest) => object;
+
+/** Puts a relation's value into `values[slot]`, now or once its batch is fetched. */
+export type Filler = (raw: Fields, weight: number, harvest: Harvest, values: unknown[], slot: number) => void;
+
+export type Builder = (raw: Fields, harvest: Harvest, table: Table) => object;
+
+/** One selected value: its name in the raw row, and how it is read. */
+export interface Cell {
+  name: string;
+  read: Converter;
+}
+
+export interface Need {
+  fill: Filler;
+  assign(entity: object, value: unknown): void;
+}
+
+export function rowBuilder(cells: readonly (Cell & { column: Column })[]): Builder {
+  const fields = cells.map(({ name, read, column: { path, property } }) => ({
+    name,
+    read,
+    property,
+    holders: path.length > 1 ? path.slice(0, -1) : undefined,
+  }));
+  return (raw) => {
+    const row = new Row();
+    for (const { name, read, holders, property } of fields) {
+      const holder = holders?.reduce((outer, step) => (outer[step] ??= new Row()) as Row, row) ?? row;
+      holder[property] = read(raw[name]);
+    }
+    return row;
+  };
+}
+
+/** `attached` is for rows that are put on another entity, whose `@AfterLoad` event then reaches them. */
+export function entityBuilder(cells: readonly (Cell & { column: TableColumn })[], attached: boolean): Builder {
+  return (raw, { session, entities }, table) => {
+    // A lazy relation may be read after the library's own transaction has ended.
+    const runner = table.lazyRelations.length && !ownTransaction(session) ? session.manager.queryRunner : undefined;
+    const entity = table.create(runner, { fromDeserializer: true }) as object;
+    for (const { column, name, read } of cells) column.setEntityValue(entity, read(raw[name]));
+    if (!attached) remember(entities, table, () => []).push(entity);
+    return entity;
+  };
+}
+
+export function variantReader(
+  variant: Variant,
+  table: Table,
+  build: Builder,
+  fillers: readonly Filler[],
+  needs: readonly Need[],
+): Reader {
+  const isTagged = fillers.length > 0 || variant.entity.inheritsTable || variant.entity.isTableRoot;
+  return (raw, weight, harvest) => {
+    const object = build(raw, harvest, table);
+    if (needs.length) {
+      const related: unknown[] = [];
+      needs.forEach(({ fill }, i) => fill(raw, 0, harvest, related, i));
+      harvest.assignments.push(() => needs.forEach(({ assign }, i) => assign(object, related[i])));
+    }
+    if (!isTagged) return object;
+    const ahead = { layout: variant, values: new Array<unknown>(fillers.length), caller: harvest.session.caller };
+    if (variant.instance) setAhead(object, ahead);
+    else (object as Row)[AHEAD] = ahead;
+    for (let slot = 0; slot < fillers.length; slot++)
+      (fillers[slot] as Filler)(raw, weight, harvest, ahead.values, slot);
+    return object;
+  };
+}
+
+/** Picks the reader of a row's own class by its discriminator. */
+export function classReader(name: string, byValue: ReadonlyMap<string, Reader>, otherwise: Reader): Reader {
+  return (raw, weight, harvest) => (byValue.get(String(raw[name])) ?? otherwise)(raw, weight, harvest);
+}
+
+/** `found` names a value that is NULL only where the join found no row. */
+export function joinedFiller(found: string, read: Reader): Filler {
+  return (raw, weight, harvest, values, slot) => {
+    const isFound = isGiven(raw[found]);
+    if (isFound) harvest.joinedObjects += weight;
+    values[slot] = isFound ? read(raw, weight, harvest) : null;
+  };
+}
+
+export function batchFiller(plan: RelationPlan, link: Link, key: readonly Cell[]): Filler {
+  return (raw, weight, harvest, values, slot) => {
+    const { parents, receivers } = harvest.batchFor(plan, link);
+    const place = parents.add(
+      key.map(({ name, read }) => read(raw[name])),
+      weight,
+    );
+    receivers.push({ place, values, slot });
+  };
+}
+
+export function displayFiller(entity: Entity, read: Reader): Filler {
+  return (raw, _, harvest, values, slot) => {
+    const row = read(raw, 0, harvest);
+    harvest.lastly.push(async () => (values[slot] = await displayValue(harvest.session.caller, entity, row)));
+  };
+}
+
+/** Sets a plain property to the related rows or, for a `@RelationId`, to their keys. */
+export function propertyAssigner(property: string, { many, target }: Relation, keysOnly?: boolean): Need["assign"] {
+  const [first, ...more] = target.key;
+  const idOf = (row: unknown): unknown =>
+    first && !more.length
+      ? valueAt(row, first.path)
+      : Object.fromEntries(target.key.map((column) => [column.property, valueAt(row, column.path)]));
+  return (entity, value) => {
+    const ids = (): unknown => (many ? toList(value).map(idOf) : value && idOf(value));
+    (entity as Fields)[property] = keysOnly ? ids() : value;
+  };
+}
