@@ -10,6 +10,19 @@ const WHAT: Record<keyof Limits, string> = {
   batch: "the mutation would write too many rows",
 };
 
+let lifted = false;
+
 export function enforce(limit: keyof Limits, amount: number, what = WHAT[limit]): void {
-  if (amount > settings.limits[limit]) throw new LimitError(limit, settings.limits[limit], what);
+  if (amount > settings.limits[limit] && !lifted) throw new LimitError(limit, settings.limits[limit], what);
+}
+
+/** The limits are for what clients send. `parse` reads the application's own input, and must be synchronous. */
+export function withoutLimits<T>(parse: () => T): T {
+  const before = lifted;
+  lifted = true;
+  try {
+    return parse();
+  } finally {
+    lifted = before;
+  }
 }

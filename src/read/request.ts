@@ -1,8 +1,8 @@
-import { type GraphQLResolveInfo, OperationTypeNode } from "graphql";
+import { type GraphQLResolveInfo, isObjectType, OperationTypeNode } from "graphql";
 import type { EntityManager } from "typeorm";
-import { type Context, type MaybePromise, remember } from "../core/objects";
+import { type Context, remember } from "../core/objects";
 import type { Entity } from "../model/entity";
-import { Caller } from "../sql/caller";
+import { Caller, type RoleCheck } from "../sql/caller";
 import { managerFor, openSession, type Session } from "../sql/session";
 import { typeBindingsIn } from "./bindings";
 
@@ -14,22 +14,43 @@ export interface RequestData {
   manager?: EntityManager;
 }
 
-const callers = new WeakMap<object, Caller>();
+/** By request, then by context: application code may read a part of the answer as someone else. */
+const callers = new WeakMap<object, Map<unknown, Caller>>();
 
-/** Each execution coerces its variables into a new object, while an application may well reuse one context. */
+/** The path of the operation's own field that `info` lies under. */
+export function rootPath(info: GraphQLResolveInfo): GraphQLResolveInfo["path"] {
+  let { path } = info;
+  while (path.prev) path = path.prev;
+  return path;
+}
+
+/**
+ * Each execution coerces its variables into a new object, while an application may well reuse one context. Some
+ * executors keep the variables for all the events of a subscription, but each event has a path of its own.
+ */
 export function requestKey(info: GraphQLResolveInfo): object {
-  return info.variableValues;
+  return info.operation.operation === OperationTypeNode.SUBSCRIPTION ? rootPath(info) : info.variableValues;
+}
+
+function roleCheck(context: Context, asking: GraphQLResolveInfo): RoleCheck {
+  return (roles, member) => {
+    const [binding] = typeBindingsIn(asking.schema).values();
+    // A checker may decide by the field's name, so it is told of the protected field and not of the list.
+    const owner = asking.schema.getType(member.entity.name);
+    const info = { ...asking, fieldName: member.name, parentType: isObjectType(owner) ? owner : asking.parentType };
+    return binding?.authorize({ root: undefined, args: {}, context: context as object, info }, roles) ?? false;
+  };
 }
 
 export function callerOf({ context, info }: RequestData): Caller {
   if (!info) return new Caller(context);
-  return remember(callers, requestKey(info), () => {
-    const hasRoles = (roles: unknown[]): MaybePromise<boolean> => {
-      const [binding] = typeBindingsIn(info.schema).values();
-      return binding?.authorize({ root: undefined, args: {}, context: context as object, info }, roles) ?? false;
-    };
-    return new Caller(context, hasRoles);
-  });
+  const key = requestKey(info);
+  // This runs for every relation field of every row, so the usual case makes no closure.
+  const known = callers.get(key)?.get(context);
+  if (known) return known;
+  const caller = new Caller(context, roleCheck(context, info));
+  remember(callers, key, () => new Map<unknown, Caller>()).set(context, caller);
+  return caller;
 }
 
 export function sessionFor(data: RequestData, entity: Entity): Session {

@@ -1,9 +1,9 @@
 import { ForbiddenError, SetupError } from "../core/errors";
 import { Gate } from "../core/gate";
-import { enforce } from "../core/limits";
-import { type Context, isFields, isGiven, isThenable, type MaybePromise, remember } from "../core/objects";
+import { enforce, withoutLimits } from "../core/limits";
+import { type Context, isFields, isGiven, isPlain, isThenable, type MaybePromise, remember } from "../core/objects";
 import { type Entity, label, type Member } from "../model/entity";
-import type { Action, Guard, Scope } from "../model/options";
+import type { Action, Scope } from "../model/options";
 import { ALWAYS, type Condition, NEVER } from "../query/condition";
 import { parseTrustedWhere } from "../query/list-query";
 import type { Usage } from "../query/usage";
@@ -11,36 +11,55 @@ import type { Usage } from "../query/usage";
 /** More would let one request hold the whole pool, and several oversized results at once. */
 const STATEMENTS_AT_ONCE = 4;
 
-export type RoleCheck = (roles: unknown[]) => MaybePromise<boolean>;
+/** Says whether the caller has the roles that `@Authorized` asks for on `member`. */
+export type RoleCheck = (roles: unknown[], member: Member) => MaybePromise<boolean>;
 
-type Outcome = { value: unknown } | { error: unknown } | Promise<unknown>;
+/** What a function returned or threw, now or later. */
+class Answer<T = unknown> {
+  /** Set for as long as the answer is open. It never rejects. */
+  pending?: Promise<void>;
+  private outcome?: { value: T } | { error: unknown };
 
-/** Calls `ask` once for each key. While its promise is open the outcome is a promise that never rejects. */
-function outcomeOf(cache: Map<unknown, Outcome>, key: unknown, ask: () => unknown): Outcome {
-  return remember(cache, key, (): Outcome => {
+  constructor(ask: () => MaybePromise<T>) {
     try {
       const value = ask();
-      if (!isThenable(value)) return { value };
-      return Promise.resolve(value).then(
-        (settled) => cache.set(key, { value: settled }),
-        (error: unknown) => cache.set(key, { error }),
-      );
+      if (!isThenable(value)) this.outcome = { value };
+      else {
+        this.pending = Promise.resolve(value).then(
+          (settled) => this.settle({ value: settled }),
+          (error: unknown) => this.settle({ error }),
+        );
+      }
     } catch (error) {
-      return { error };
+      this.outcome = { error };
     }
-  });
+  }
+
+  value(): T {
+    if (!this.outcome) throw new Error("An answer was read before it had come.");
+    if ("error" in this.outcome) throw this.outcome.error;
+    return this.outcome.value;
+  }
+
+  private settle(outcome: { value: T } | { error: unknown }): void {
+    this.outcome = outcome;
+    this.pending = undefined;
+  }
 }
 
-function valueOf(outcome: Exclude<Outcome, Promise<unknown>>): unknown {
-  if ("error" in outcome) throw outcome.error;
-  return outcome.value;
+/** Inside a JSON operand the parser takes `undefined` as absent, and `contains: {}` matches every row. */
+function holdsUndefined(value: unknown): boolean {
+  if (Array.isArray(value)) return Array.from(value).some(holdsUndefined);
+  return isPlain(value) ? Object.values(value).some(holdsUndefined) : value === undefined;
 }
 
 function scopeCondition(entity: Entity, answer: unknown): Condition {
   if (typeof answer === "boolean") return answer ? ALWAYS : NEVER;
   try {
     if (!isFields(answer)) throw new TypeError(`A scope must return a filter, true or false, not ${String(answer)}.`);
-    return parseTrustedWhere(entity, answer, ["scope"]);
+    const condition = withoutLimits(() => parseTrustedWhere(entity, answer, ["scope"]));
+    if (holdsUndefined(answer)) throw new TypeError("A value in the scope's filter is undefined.");
+    return condition;
   } catch (cause) {
     // The details name columns and values that the client may not see.
     const message = `Access to ${entity.name} is refused: its scope gave an undefined, empty or invalid filter.`;
@@ -51,7 +70,7 @@ function scopeCondition(entity: Entity, answer: unknown): Condition {
 /** Who is asking, and what one request has decided and used so far. Nothing here outlives the request. */
 export class Caller {
   readonly gate = new Gate(STATEMENTS_AT_ONCE);
-  private readonly outcomes = new Map<unknown, Map<unknown, Outcome>>();
+  private readonly answers = new Map<unknown, Map<unknown, Answer>>();
   private objects = 0;
 
   constructor(
@@ -62,10 +81,8 @@ export class Caller {
   /** The rows that `scope` allows, or a promise to wait for before asking again. */
   scope(entity: Entity, scope: Scope<object>, action: Action): Condition | Promise<unknown> {
     const answer = this.ask(scope, action, () => scope(this.contextFor(`${entity.name} has a scope`), action));
-    if (answer instanceof Promise) return answer;
-    return valueOf(
-      this.ask(answer, entity, () => scopeCondition(entity, valueOf(answer))) as { value: unknown },
-    ) as Condition;
+    // Subclasses and second types share a scope, and each reads its filter by its own columns.
+    return answer.pending ?? this.ask(answer, entity, () => scopeCondition(entity, answer.value())).value();
   }
 
   contextFor(reason: string): Context {
@@ -75,16 +92,20 @@ export class Caller {
 
   /** Of the members in `usage`, those that this caller may not use. */
   denied({ touched, probed }: Usage): MaybePromise<Member[]> {
-    const guard = (member: Member, check: Guard): Outcome =>
-      this.ask(check, "guard", () => check(this.contextFor(`${label(member)} is guarded`)));
-    const role = (roles: unknown[]): Outcome => this.ask(roles, "roles", () => this.hasRoles?.(roles));
-    const verdicts = [
-      ...[...touched].flatMap((member) => member.guards.map((check) => ({ member, outcome: guard(member, check) }))),
-      ...[...probed].flatMap((member) => member.roles.map((roles) => ({ member, outcome: role(roles) }))),
-    ];
-    const open = verdicts.map(({ outcome }) => outcome).filter((outcome) => outcome instanceof Promise);
-    if (open.length) return Promise.all(open).then(() => this.denied({ touched, probed } as Usage));
-    return verdicts.filter(({ outcome }) => !valueOf(outcome as { value: unknown })).map(({ member }) => member);
+    const verdicts: { member: Member; answer: Answer }[] = [];
+    for (const member of touched) {
+      for (const guard of member.guards) {
+        const answer = this.ask(guard, "guard", () => guard(this.contextFor(`${label(member)} is guarded`)));
+        verdicts.push({ member, answer });
+      }
+    }
+    for (const member of probed) {
+      for (const roles of member.roles)
+        verdicts.push({ member, answer: this.ask(roles, member, () => this.hasRoles?.(roles, member) ?? false) });
+    }
+    const refused = (): Member[] => verdicts.filter(({ answer }) => !answer.value()).map(({ member }) => member);
+    const open = verdicts.flatMap(({ answer }) => answer.pending ?? []);
+    return open.length ? Promise.all(open).then(refused) : refused();
   }
 
   permit(usage: Usage): MaybePromise<void> {
@@ -101,8 +122,9 @@ export class Caller {
     enforce("rows", (this.objects += objects));
   }
 
-  private ask(subject: unknown, question: unknown, answer: () => unknown): Outcome {
-    const cache = remember(this.outcomes, subject, () => new Map<unknown, Outcome>());
-    return outcomeOf(cache, question, answer);
+  /** Asks `subject` each question once. */
+  private ask<T>(subject: unknown, question: unknown, answer: () => MaybePromise<T>): Answer<T> {
+    const ofSubject = remember(this.answers, subject, () => new Map<unknown, Answer>());
+    return remember(ofSubject, question, () => new Answer(answer)) as Answer<T>;
   }
 }

@@ -25,9 +25,10 @@ export function enter(statement: Statement, entity: Entity, access: Access = {},
   return enterWith(writeScope, statement, entity, access, aliasName);
 }
 
-export function enterHop(statement: Statement, { relation, table }: Hop, access: Access, aliasName?: string): Source {
+export function enterHop(statement: Statement, hop: Hop, access: Access, aliasName?: string): Source {
+  const { relation, proxy, table } = hop;
   if (!relation) return enterUnchecked(statement, table, aliasName);
-  return enter(statement, relation.target, { ...access, relation }, aliasName);
+  return enter(statement, relation.target, { ...access, relation, proxy }, aliasName);
 }
 
 export function columnsSql(statement: Statement, source: Source, columns: readonly TableColumn[]): string[] {

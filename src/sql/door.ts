@@ -39,6 +39,8 @@ export interface Access {
   withoutHooks?: boolean;
   /** The relation being followed, which may have a hook of its own. */
   relation?: Relation;
+  /** The `@ProxyRelation` that ends with it, which may have one too. */
+  proxy?: Relation;
 }
 
 /** What holds inside a scope's own filter: no other scope, and no hook. */
@@ -160,8 +162,10 @@ export function enterWith(
     if (subtable && rules.length)
       conditions.push(anyOf([`NOT (${isOfClass(statement, source, subtable)})`, allOf(rules)]));
   }
-  const relationHook = !access.withoutHooks && access.relation?.options.queryHook;
-  if (relationHook) conditions.push(hookCondition(statement, source, entity, relationHook));
+  for (const relation of access.withoutHooks ? [] : [access.relation, access.proxy]) {
+    const hook = relation?.options.queryHook;
+    if (hook) conditions.push(hookCondition(statement, source, entity, hook));
+  }
   source.conditions = [...new Set(conditions)].filter((condition) => condition !== TRUE);
   return source;
 }

@@ -1,0 +1,38 @@
+import type { GraphQLResolveInfo } from "graphql";
+import type { Path } from "../core/errors";
+import { remember } from "../core/objects";
+import type { ListQuery } from "../query/list-query";
+import { typeBindingOf } from "./bindings";
+import { requestKey, rootPath } from "./request";
+
+// What lies under a field that the application resolves is planned only when it is reached. `validateQuery` sees it then.
+
+export type PlacedQueries = readonly { query: ListQuery; path: Path }[];
+type Check = (queries: PlacedQueries) => Promise<void>;
+
+const LIST_PARTS = ["items", "edges", "node"];
+
+/** By request, then by the response key of the operation's own field. */
+const checks = new WeakMap<object, Map<string | number, Check>>();
+
+export function checkLaterQueries(info: GraphQLResolveInfo, check: Check): void {
+  remember(checks, requestKey(info), () => new Map<string | number, Check>()).set(rootPath(info).key, check);
+}
+
+/** The response keys of the entity fields that lead to the field of `info`. A list's wrappers are not among them. */
+export function entityFieldsAbove({ path, schema }: GraphQLResolveInfo): string[] {
+  const keys: string[] = [];
+  for (let step = path.prev; step?.prev; step = step.prev) {
+    if (typeof step.key !== "string") continue;
+    // A key may be an alias, so it decides only where the executor does not name the type.
+    const owner = step.typename && schema.getType(step.typename);
+    if (owner ? typeBindingOf(owner) : !LIST_PARTS.includes(step.key)) keys.unshift(step.key);
+  }
+  return keys;
+}
+
+/** Shows `queries` to the resolver whose operation the field of `info` is in. */
+export async function checkQueries(info: GraphQLResolveInfo, queries: PlacedQueries): Promise<void> {
+  const check = checks.get(requestKey(info))?.get(rootPath(info).key);
+  await check?.(queries.map(({ query, path }) => ({ query, path: [...entityFieldsAbove(info), ...path] })));
+}
