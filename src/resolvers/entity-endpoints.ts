@@ -106,14 +106,14 @@ function mutationField(
   });
   switch (name) {
     case "create":
-      return { args: fields(create), description: `Creates a ${entity.name}.` };
+      return { args: fields(create), description: `Creates one ${entity.name}.` };
     case "update":
       return {
         args: [...key(), ...fields(update), ...versionArguments(entity)],
-        description: `Changes a ${entity.name}.`,
+        description: `Changes one ${entity.name}.`,
       };
     case "delete":
-      return { args: key(), description: `Deletes a ${entity.name}.` };
+      return { args: key(), description: `Deletes one ${entity.name}.` };
     case "restore":
       return { args: key(), description: `Brings back a deleted ${entity.name}.` };
     case "create_many":

@@ -11,8 +11,9 @@ import { type Planned, planRows } from "../read/plan-cache";
 import { sessionFor } from "../read/request";
 import { ValidationFailure } from "../schema/write-types";
 import type { Session } from "../sql/session";
+import { askAhead } from "../write/ask-ahead";
 import type { Mutation } from "../write/mutation";
-import { isBatch, isDelete, type MutationName, type WriteRules } from "../write/operations";
+import { isBatch, isDelete, isWhere, type MutationName, type WriteRules } from "../write/operations";
 import { runMutation } from "../write/run";
 import { parseTargetFilter } from "../write/targets";
 import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
@@ -60,7 +61,7 @@ async function retrieve({ resolver, name, rules }: Call, runner: StepRunner, mut
     const key = rules.entity.key.map((column) => [keyArgumentName(column), valueAt(own, column.path)] as const);
     await byDefault({ ...step.args, ...Object.fromEntries(key) });
   } else if (!retrieved) await byDefault(step.args);
-  else if (name.endsWith("_where")) {
+  else if (isWhere(name)) {
     const kept = new Set(Array.isArray(returned) ? returned : step.rows);
     mutation.rows = mutation.rows.filter((row) => kept.has(row.entity));
     runner.setRows(
@@ -88,7 +89,7 @@ async function runSteps(call: Call, mutation: Mutation, session: Session): Promi
 
   await mutation.permit(data.args);
   await resolver.preResolve(step);
-  const filter = name.endsWith("_where")
+  const filter = isWhere(name)
     ? [{ query: unordered(rules.entity, parseTargetFilter(rules, step.args, new Usage())), path: [] }]
     : [];
   await runner.validateQueries([...filter, ...(planned?.queries ?? [])]);
@@ -114,9 +115,10 @@ export async function runGeneratedMutation(
   const form = overrides(resolver, ["postResolve"]) ? "whole entity" : "any";
   const planned = name === "delete" ? undefined : planRows(data.info, rules.entity, form);
   if (planned) await session.caller.permit(planned.usage);
-  if (name.endsWith("_where")) refuseUnsetVariables(data.info);
+  if (isWhere(name)) refuseUnsetVariables(data.info);
   const call: Call = { resolver: resolver as AnyResolver, name, rules, data, planned };
   try {
+    await askAhead(session, rules, name, data.args, planned?.plan);
     return await runMutation(session, rules, name, overrides(resolver, ALL_STEPS), (mutation, inside) =>
       runSteps(call, mutation, inside),
     );

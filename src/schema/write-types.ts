@@ -112,7 +112,7 @@ export function writeInput(catalog: Catalog, shape: Shape, embedded?: Embedded):
     description:
       shape.role === "create"
         ? `A new ${shape.entity.name}.`
-        : `Changes to a ${shape.entity.name}. Omitted leaves a column, and null clears it.`,
+        : `Changes to one ${shape.entity.name}. Omitted leaves a column, and null clears it.`,
     fields: () =>
       (embedded ?? shape.entity).members
         .filter((member) => shape.has(member))

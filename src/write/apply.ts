@@ -1,17 +1,32 @@
-import { ForbiddenError } from "../core/errors";
+import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "../core/objects";
-import type { Entity } from "../model/entity";
-import type { Action } from "../model/options";
-import { junctionOf, owningSide, referencedBy, tableColumn, tableOf } from "../model/tables";
+import { junctionOf, owningSide, referencedBy, tableColumn } from "../model/tables";
 import type { Session } from "../sql/session";
-import { among, loadRows } from "./load";
 import { insert, update } from "./persist";
 import { deleteWhere, insertLinks } from "./statements";
 import type { TrackedRow } from "./tracked-row";
 import { everyWrite, type LinkWrite, type RowWrite } from "./write-plan";
 
-export function assignValues({ row, values }: RowWrite): void {
-  for (const [column, { held }] of values) tableColumn(row.table, column).setEntityValue(row.entity, held);
+/**
+ * Gives new rows their values at once, so that steps can see them. When a step has changed the arguments, only the
+ * difference to the `earlier` writes is applied, and so what it has put on the rows themselves stays.
+ */
+export function fillNewRows(writes: readonly RowWrite[], earlier: readonly RowWrite[]): void {
+  const earlierValues = new Map(earlier.map(({ row, values }) => [row, values]));
+  for (const { row, values } of everyWrite(writes).filter(({ isNew }) => isNew)) {
+    const before = earlierValues.get(row);
+    for (const [column, { held }] of before ?? []) {
+      const stored = tableColumn(row.table, column);
+      if (!values.has(column) && isDeepStrictEqual(row.held(stored), held)) row.reset(stored);
+    }
+    for (const [column, { held }] of values) {
+      if (!before || !isDeepStrictEqual(before.get(column)?.held, held)) row.set(tableColumn(row.table, column), held);
+    }
+  }
+}
+
+function assignValues({ row, values }: RowWrite): void {
+  for (const [column, { held }] of values) row.set(tableColumn(row.table, column), held);
 }
 
 interface Owned extends LinkWrite {
@@ -85,46 +100,4 @@ export async function applyWrites(session: Session, writes: readonly RowWrite[])
     session,
     toOthers.filter(({ link }) => link.isManyToMany),
   );
-}
-
-export function outOfScope(entity: Entity): ForbiddenError {
-  return new ForbiddenError(`This would leave a ${entity.name} outside what you may access.`);
-}
-
-export async function requireInScope(
-  session: Session,
-  entity: Entity,
-  action: Action,
-  rows: readonly TrackedRow[],
-): Promise<void> {
-  if (!rows.length || ![entity, ...entity.subtypes].some((one) => one.scopes.length)) return;
-  const access = { actions: [action], withDeleted: true, withoutHooks: true };
-  const keys = among(
-    tableOf(session.dataSource, entity).primaryColumns,
-    rows.map((row) => row.key()),
-  );
-  const inside = await loadRows(session, { entity, access, columns: [] }, keys);
-  if (inside.length < new Set(rows.map((row) => row.identity())).size) throw outOfScope(entity);
-}
-
-/** Asked of the database once all is written, since a scope may look at any column or through any relation. */
-export async function requireWritesInScope(session: Session, writes: readonly RowWrite[]): Promise<void> {
-  const touched = everyWrite(writes).flatMap(({ entity, isNew, row, links }) => [
-    { entity, isNew, row },
-    ...links
-      .filter(({ link }) => !link.isManyToMany)
-      .flatMap(({ relation, toLink, toUnlink }) =>
-        [...toLink, ...toUnlink].map((child) => ({ entity: relation.target, isNew: false, row: child })),
-      ),
-  ]);
-  for (const [entity, ofEntity] of groupBy(touched, (one) => one.entity)) {
-    for (const [isNew, group] of groupBy(ofEntity, (one) => one.isNew)) {
-      await requireInScope(
-        session,
-        entity,
-        isNew ? "create" : "update",
-        group.map(({ row }) => row),
-      );
-    }
-  }
 }

@@ -1,4 +1,4 @@
-import { getMetadataStorage, validate, type ValidationError } from "class-validator";
+import { getMetadataStorage, validate, type ValidationError, type ValidatorOptions } from "class-validator";
 import type { Path } from "../core/errors";
 import { type Class, type Fields, isFields, remember } from "../core/objects";
 import { type Column, type Member, namePath } from "../model/entity";
@@ -29,6 +29,10 @@ function withNumbers(object: Fields, target: Class, members: readonly Member[]):
   return copy;
 }
 
+function optionsFor({ isNew }: RowWrite): ValidatorOptions {
+  return { forbidUnknownValues: false, skipUndefinedProperties: !isNew };
+}
+
 function report(error: ValidationError, path: Path, issues: Issues): void {
   for (const [code, message] of Object.entries(error.constraints ?? {})) issues.add(path, code, message);
 }
@@ -49,9 +53,7 @@ async function checkObject(
   issues: Issues,
 ): Promise<void> {
   if (!isFields(object)) return;
-  const errors = rulesOf(target).any
-    ? await validate(withNumbers(object, target, members), { forbidUnknownValues: false })
-    : [];
+  const errors = rulesOf(target).any ? await validate(withNumbers(object, target, members), optionsFor(write)) : [];
   for (const member of members) {
     if (member.kind === "embedded")
       await checkObject(write, object[member.property], member.embeddedClass, member.members, issues);
@@ -60,7 +62,8 @@ async function checkObject(
   }
 }
 
-async function checkInputClass({ shape, data, isNew, path, entity }: RowWrite, issues: Issues): Promise<void> {
+async function checkInputClass(write: RowWrite, issues: Issues): Promise<void> {
+  const { shape, data, path, entity } = write;
   const { inputClass } = shape;
   if (!inputClass || !rulesOf(inputClass).any) return;
   const visit = (errors: ValidationError[], above: Path): void => {
@@ -71,7 +74,7 @@ async function checkInputClass({ shape, data, isNew, path, entity }: RowWrite, i
     }
   };
   const input = withNumbers(data, inputClass, entity.ownMembers);
-  visit(await validate(input, { forbidUnknownValues: false, skipUndefinedProperties: !isNew }), path);
+  visit(await validate(input, optionsFor(write)), path);
 }
 
 function hasRules(target: Class, members: readonly Member[]): boolean {

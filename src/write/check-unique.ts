@@ -1,13 +1,13 @@
 import type { Path } from "../core/errors";
 import { groupBy, isGiven } from "../core/objects";
 import { namePath } from "../model/entity";
-import { declaredPath, type TableColumn, uniqueKeysOf } from "../model/tables";
-import { keyOfHeld } from "../sql/decode";
+import { relatedShape } from "../model/shapes";
+import { declaredPath, owningSide, type TableColumn, uniqueKeysOf } from "../model/tables";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { matchRows } from "./load";
-import { outcomeOf } from "./outcome";
-import type { Issues, RowWrite } from "./write-plan";
+import { knownKey, outcomeOf } from "./outcome";
+import { emptyWrite, type Issues, type LinkWrite, type RowWrite } from "./write-plan";
 
 interface Claim {
   write: RowWrite;
@@ -27,10 +27,15 @@ export function takenMessage({ entity }: RowWrite, columns: readonly TableColumn
   return `Another ${entity.name} has the same ${[...new Set(names)].join(" and ") || "value"}.`;
 }
 
-/** Where the input sets one of the columns; a new row claims them even if it sets none. */
+/** Where the client sets one of the columns, a value of its own before a link. A new row claims them even if it sets none. */
 export function claimPath(write: RowWrite, columns: readonly TableColumn[]): Path | undefined {
-  const paths = columns.flatMap((column) => [outcomeOf(write, column).path].filter(isGiven));
-  return paths.find((path) => path.length > write.path.length) ?? (write.isNew ? write.path : undefined);
+  const { entity, shape, path: own } = write;
+  const isOffered = (path: Path): boolean =>
+    entity.members.some((member) => member.name === path[own.length] && shape.has(member));
+  const paths = columns
+    .toSorted((a, b) => Number(Boolean(a.relationMetadata)) - Number(Boolean(b.relationMetadata)))
+    .flatMap((column) => [outcomeOf(write, column).path].filter(isGiven));
+  return paths.find(isOffered) ?? (write.isNew || paths.length ? own : undefined);
 }
 
 function claimsOn(writes: readonly RowWrite[], columns: readonly TableColumn[]): Claim[] {
@@ -38,7 +43,7 @@ function claimsOn(writes: readonly RowWrite[], columns: readonly TableColumn[]):
   return writes.flatMap((write) => {
     const outcomes = columns.map((column) => outcomeOf(write, column));
     const values = outcomes.map(({ held, awaits }, i) => {
-      if (!awaits) return isGiven(held) ? keyOfHeld(columns[i] as TableColumn, held) : undefined;
+      if (!awaits) return knownKey(columns[i] as TableColumn, held);
       return `new row ${newRows.get(awaits) ?? newRows.set(awaits, newRows.size).size - 1}`;
     });
     const path = values.every(isGiven) ? claimPath(write, columns) : undefined;
@@ -47,7 +52,25 @@ function claimsOn(writes: readonly RowWrite[], columns: readonly TableColumn[]):
   });
 }
 
-async function checkKey(session: Session, writes: RowWrite[], columns: TableColumn[], issues: Issues): Promise<void> {
+/** The children that give up their values of `columns`, because their foreign key is among those and changes. */
+function movedByLinks(links: readonly LinkWrite[], columns: readonly TableColumn[]): string[] {
+  const isAmongColumns = (column: TableColumn): boolean =>
+    columns.some(
+      (one) =>
+        one.databaseName === column.databaseName && one.entityMetadata.tablePath === column.entityMetadata.tablePath,
+    );
+  return links
+    .filter(({ link }) => !link.isManyToMany && owningSide(link).joinColumns.some(isAmongColumns))
+    .flatMap(({ toLink, toUnlink }) => [...toLink, ...toUnlink].map((row) => row.identity()));
+}
+
+async function checkKey(
+  session: Session,
+  writes: RowWrite[],
+  columns: TableColumn[],
+  moved: Set<string>,
+  issues: Issues,
+): Promise<void> {
   const claims = claimsOn(writes, columns);
   const known = claims.filter((claim) => claim.key);
   const loading = { entity: (writes[0] as RowWrite).entity, access: "unchecked" as const, columns: [] };
@@ -59,8 +82,6 @@ async function checkKey(session: Session, writes: RowWrite[], columns: TableColu
   );
   const holderOf = new Map(known.map((claim, i) => [claim, holders[i]?.identity()]));
   const claimed = new Set<string>();
-  // Rows that an earlier write of this mutation has moved on from their value.
-  const moved = new Set<string>();
   for (const write of writes) {
     const own = write.isNew ? undefined : write.row.identity();
     const claim = claims[0]?.write === write ? claims.shift() : undefined;
@@ -69,22 +90,34 @@ async function checkKey(session: Session, writes: RowWrite[], columns: TableColu
       issues.add(claim.path, "unique", takenMessage(write, columns));
     }
     if (claim) claimed.add(claim.identity);
+    // A later write may take the value that this one gives up.
     if (own !== undefined && holder !== own && claimPath(write, columns)) moved.add(own);
   }
 }
 
-/** A one-to-one child that replaces another takes over its unique foreign key. */
-function takesOver({ parent }: RowWrite, columns: readonly TableColumn[]): boolean {
-  const names = parent?.relation.isOneToOne ? parent.relation.joinColumns.map((column) => column.databaseName) : [];
-  return columns.every((column) => names.includes(column.databaseName));
+/** A child that is linked to the row changes too: it takes the row's key, as a nested new one does. */
+function childWrites(write: RowWrite): RowWrite[] {
+  return write.links
+    .filter(({ relation, link }) => !relation.holdsKey && !link.isManyToMany)
+    .flatMap(({ relation: { target }, link, add, toLink }) => {
+      const pathOf = new Map(add.map(({ row, path }) => [row, path]));
+      const parent = { relation: owningSide(link), write };
+      return toLink.map((row) => ({
+        ...emptyWrite(relatedShape(target, "update"), row, pathOf.get(row) ?? write.path),
+        parent,
+      }));
+    });
 }
 
 /** One statement for each unique key that the writes touch, however many rows they are. */
 export async function checkUnique(session: Session, writes: readonly RowWrite[], issues: Issues): Promise<void> {
-  for (const [table, ofTable] of groupBy(writes, (write) => write.row.table)) {
+  const links = writes.flatMap((write) => write.links);
+  for (const [table, ofTable] of groupBy(
+    writes.flatMap((write) => [write, ...childWrites(write)]),
+    (write) => write.row.table,
+  )) {
     for (const { columns } of uniqueKeysOf(table)) {
-      const relevant = ofTable.filter((write) => !takesOver(write, columns));
-      if (relevant.length) await checkKey(session, relevant, columns, issues);
+      await checkKey(session, ofTable, columns, new Set(movedByLinks(links, columns)), issues);
     }
   }
 }

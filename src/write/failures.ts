@@ -1,27 +1,42 @@
-import { badInput, ConflictError } from "../core/errors";
+import { inspect } from "node:util";
+import { badInput, ConflictError, type Path } from "../core/errors";
 import type { Failure } from "../dialects/dialect";
 import { type Entity, namePath } from "../model/entity";
-import { tableColumn, uniqueKeysOf } from "../model/tables";
+import { type TableColumn, tableColumn, uniqueKeysOf } from "../model/tables";
 import { claimPath, takenMessage } from "./check-unique";
 import type { RowWrite } from "./write-plan";
 
-function uniqueError({ constraint, columns: named }: Failure, writes: readonly RowWrite[]): Error {
-  for (const write of writes.toReversed()) {
-    const keys = uniqueKeysOf(write.row.table, true);
-    const key = keys.find(({ name, columns }) =>
-      named
-        ? columns
-            .map((column) => column.databaseName)
-            .sort()
-            .join() === named.toSorted().join()
-        : name === constraint,
-    );
-    const isPrimary = /^PRIMARY$|^PK_|_pkey$/.test(constraint ?? "");
-    const columns = key?.columns ?? (isPrimary && write.isNew ? write.row.table.primaryColumns : undefined);
+/** The unique key of the write's table that the database has named, by its name or by its columns. */
+function brokenKey({ constraint, columns: named }: Failure, { row, isNew }: RowWrite): TableColumn[] | undefined {
+  const names = (columns: readonly TableColumn[]): string[] => columns.map((column) => column.databaseName).sort();
+  const key = uniqueKeysOf(row.table, true).find(({ name, columns }) =>
+    named ? names(columns).join() === named.toSorted().join() : name === constraint,
+  );
+  const isPrimary = /^PRIMARY$|^PK_|_pkey$/.test(constraint ?? "");
+  return key?.columns ?? (isPrimary && isNew ? row.table.primaryColumns : undefined);
+}
+
+/** Roughly what a collation that ignores case, accents and trailing spaces makes of a value. */
+function folded(value: unknown): unknown {
+  return typeof value === "string" ? value.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trimEnd() : value;
+}
+
+function uniqueError(failure: Failure, writes: readonly RowWrite[], top: Path): Error {
+  const suspects = writes.flatMap((write) => {
+    const columns = brokenKey(failure, write);
     const path = columns && claimPath(write, columns);
-    if (path) return badInput(path, takenMessage(write, columns), "unique");
-  }
-  return badInput(writes[0]?.path ?? [], "Another row has the same unique value.", "unique");
+    if (!path) return [];
+    const values = inspect(columns.map((column) => folded(write.row.held(column))));
+    return [{ path, values, message: takenMessage(write, columns) }];
+  });
+  // The database does not say which row it was. Where that cannot be told, the issue is about the whole input.
+  const repeated = suspects.find(({ values }, i) => suspects.findIndex((other) => other.values === values) < i);
+  const culprit = suspects.length === 1 ? suspects[0] : repeated;
+  return badInput(
+    culprit?.path ?? top,
+    (culprit ?? suspects[0])?.message ?? "Another row has the same unique value.",
+    "unique",
+  );
 }
 
 /** The client's error for a constraint that the checks could not foresee. A hidden column left empty is not theirs. */
@@ -46,7 +61,7 @@ export function constraintError(
   )[0];
   switch (failure.kind) {
     case "unique":
-      return uniqueError(failure, writes);
+      return uniqueError(failure, writes, top);
     case "foreignKey":
       return badInput(top, "A linked row does not exist, or other rows still refer to the old value.", "not_found");
     case "check":

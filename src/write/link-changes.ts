@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import { ForbiddenError } from "../core/errors";
-import { groupBy } from "../core/objects";
+import { groupBy, remember } from "../core/objects";
 import { settings } from "../core/settings";
 import { enforce } from "../core/limits";
 import type { Relation } from "../model/entity";
 import { junctionOf, owningSide, referencedBy, type TableRelation } from "../model/tables";
+import { limitSql } from "../read/row-statement";
 import { columnsSql, enter, pairwiseEqual, whereSql } from "../sql/conditions";
 import { enterUnchecked, subjectOf } from "../sql/door";
 import { select } from "../sql/execute";
@@ -11,6 +13,7 @@ import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { reportMissing } from "./check-links";
 import { among, loadRows, receiver } from "./load";
+import { outcomeOf } from "./outcome";
 import { TrackedRow } from "./tracked-row";
 import type { Issues, LinkWrite, Reference, RowWrite } from "./write-plan";
 
@@ -37,65 +40,54 @@ function settle({ change }: Owned, current: readonly TrackedRow[], issues: Issue
     : distinct(rowsOf(change.remove)).filter((row) => linked.has(row.identity()));
 }
 
-async function settleJunction(
+/** The rows that the owners are linked to now, by the owner's key: all that a `set` replaces, or else those named. */
+async function junctionRows(
   session: Session,
-  relation: Relation,
-  link: TableRelation,
-  group: Owned[],
-  issues: Issues,
-): Promise<void> {
+  { relation, link }: LinkWrite,
+  owners: readonly Owned[],
+): Promise<Map<string, TrackedRow[]>> {
   const junction = junctionOf(link);
   const [near, far] = [referencedBy(junction.near), referencedBy(junction.far)];
-  const existing = group.filter(({ write }) => !write.isNew);
-  const named = existing.flatMap(({ change }) => rowsOf([...change.add, ...change.remove]));
-  const replaces = existing.some(({ change }) => change.replaces);
+  const named = owners.flatMap(({ change }) => rowsOf([...change.add, ...change.remove]).map((row) => row.key(far)));
+  const replaces = owners.some(({ change }) => change.replaces);
+  const byOwner = new Map<string, TrackedRow[]>();
+  if (!replaces && !named.length) return byOwner;
+
+  const ownerKeys = owners.map(({ write }) => write.row.key(near));
   const target = link.inverseEntityMetadata;
   const columns = [...new Set([...target.primaryColumns, ...far])];
-  const raws =
-    !replaces && !named.length
-      ? []
-      : await select(session, (statement) => {
-          const links = enterUnchecked(statement, junction.table);
-          const rows = enter(statement, relation.target, { relation: replaces ? relation : undefined });
-          const selected = [
-            ...columns.map((column) => subjectOf(statement, rows, column)),
-            ...junction.near.map((column) => subjectOf(statement, links, column)),
-          ];
-          const on = pairwiseEqual(columnsSql(statement, rows, far), columnsSql(statement, links, junction.far));
-          const conditions = [
-            among(
-              junction.near,
-              existing.map(({ write }) => write.row.key(near)),
-            )(statement, links),
-            ...(replaces
-              ? []
-              : [
-                  among(
-                    far,
-                    named.map((row) => row.key(far)),
-                  )(statement, rows),
-                ]),
-            ...rows.conditions,
-          ];
-          const list = selected.map((subject, i) => `${session.dialect.readable(subject)} AS c${i}`).join(", ");
-          return `SELECT ${list} FROM ${links.from} JOIN ${rows.from} ON ${on}${whereSql(conditions)}`;
-        });
+  const raws = await select(session, (statement) => {
+    const links = enterUnchecked(statement, junction.table);
+    const rows = enter(statement, relation.target, { relation: replaces ? relation : undefined });
+    const selected = [
+      ...columns.map((column) => subjectOf(statement, rows, column)),
+      ...junction.near.map((column) => subjectOf(statement, links, column)),
+    ].map((subject, i) => `${session.dialect.readable(subject)} AS c${i}`);
+    const on = pairwiseEqual(columnsSql(statement, rows, far), columnsSql(statement, links, junction.far));
+    const conditions = [among(junction.near, ownerKeys)(statement, links), ...rows.conditions];
+    if (!replaces) conditions.push(among(far, named)(statement, rows));
+    const ending = whereSql(conditions) + limitSql(settings.limits.rows + 1);
+    return `SELECT ${selected.join(", ")} FROM ${links.from} JOIN ${rows.from} ON ${on}${ending}`;
+  });
+  // Undoing links changes no entity and takes one statement, so only the memory for them needs a bound.
+  enforce("rows", raws.length);
   const [receiveTarget, receiveOwner] = [receiver(session, columns), receiver(session, near, columns.length)];
-  const pairs = raws.map((raw) => {
-    const [row, owner] = [new TrackedRow(target, {}), new TrackedRow(link.entityMetadata, {})];
+  for (const raw of raws) {
+    const [row, owner] = [new TrackedRow(target), new TrackedRow(link.entityMetadata)];
     receiveTarget(row, raw);
     receiveOwner(owner, raw);
-    return { row, owner: keyText(owner.key(near)) };
-  });
-  const byOwner = groupBy(pairs, ({ owner }) => owner);
-  for (const owned of group) {
-    const current = owned.write.isNew ? [] : (byOwner.get(keyText(owned.write.row.key(near))) ?? []);
-    settle(
-      owned,
-      current.map(({ row }) => row),
-      issues,
-    );
+    remember(byOwner, keyText(owner.key(near)), () => []).push(row);
   }
+  return byOwner;
+}
+
+async function settleJunction(session: Session, group: Owned[], issues: Issues): Promise<void> {
+  const { change } = group[0] as Owned;
+  const near = referencedBy(junctionOf(change.link).near);
+  const existing = group.filter(({ write }) => !write.isNew);
+  const byOwner = await junctionRows(session, change, existing);
+  for (const owned of group)
+    settle(owned, owned.write.isNew ? [] : (byOwner.get(keyText(owned.write.row.key(near))) ?? []), issues);
 }
 
 /** Linking or unlinking a child changes the child, so its own update scope decides. */
@@ -131,16 +123,16 @@ async function checkChildren(
       const path = reference?.path ?? change.path;
       const isLinked = change.toLink.includes(row);
       if (!updatable.has(row.identity())) {
-        if (!reference) throw new ForbiddenError(`This would unlink a ${target.name} that you may not change.`);
+        if (!reference) throw new ForbiddenError(`This would unlink one ${target.name} that you may not change.`);
         reportMissing(relation, reference, issues);
       } else if (!isLinked && joinColumns.every((column) => !column.isNullable)) {
         issues.add(
           path,
           "required",
-          `A ${target.name} needs its ${write.entity.name}, so it cannot be unlinked. Move or delete it.`,
+          `Each ${target.name} needs its ${write.entity.name}, so it cannot be unlinked. Move or delete it.`,
         );
       } else if (isFixed) {
-        issues.add(path, "invalid", `A ${target.name} cannot be moved to another ${write.entity.name}.`);
+        issues.add(path, "invalid", `This ${target.name} cannot be moved to another ${write.entity.name}.`);
       } else if (isLinked && claimed.size === claimed.add(row.identity()).size) {
         issues.add(path, "invalid", `This ${target.name} is given to more than one ${write.entity.name}.`);
       }
@@ -153,6 +145,7 @@ async function settleChildren(
   relation: Relation,
   link: TableRelation,
   group: Owned[],
+  writes: readonly RowWrite[],
   issues: Issues,
 ): Promise<void> {
   const { joinColumns } = owningSide(link);
@@ -166,8 +159,17 @@ async function settleChildren(
   const byParent = groupBy(distinct([...others, ...named]), (row) => keyText(row.key(joinColumns)));
   for (const owned of group)
     settle(owned, owned.write.isNew ? [] : (byParent.get(keyText(parentKey(owned))) ?? []), issues);
-  // A child that moves from one parent of the batch to another is never without one.
-  const moving = new Set(group.flatMap(({ change }) => change.toLink.map((row) => row.identity())));
+  // A child that the same mutation gives to another parent, from either side, is never without one.
+  const repointed = writes.filter(
+    (write) =>
+      !write.isNew &&
+      write.row.table.tablePath === link.inverseEntityMetadata.tablePath &&
+      joinColumns.some((column) => outcomeOf(write, column).path) &&
+      joinColumns.some((column) => !isDeepStrictEqual(outcomeOf(write, column).held, write.row.held(column))),
+  );
+  const moving = new Set(
+    [...group.flatMap(({ change }) => change.toLink), ...repointed.map(({ row }) => row)].map((row) => row.identity()),
+  );
   for (const { change } of group) change.toUnlink = change.toUnlink.filter((row) => !moving.has(row.identity()));
   await checkChildren(session, relation, link, group, issues);
 }
@@ -177,7 +179,7 @@ export async function settleLinks(session: Session, writes: readonly RowWrite[],
   const all = writes.flatMap((write) => write.links.map((change) => ({ write, change })));
   for (const [relation, group] of groupBy(all, ({ change }) => change.relation)) {
     const { link } = (group[0] as Owned).change;
-    if (!relation.holdsKey)
-      await (link.isManyToMany ? settleJunction : settleChildren)(session, relation, link, group, issues);
+    if (link.isManyToMany) await settleJunction(session, group, issues);
+    else if (!relation.holdsKey) await settleChildren(session, relation, link, group, writes, issues);
   }
 }

@@ -13,7 +13,7 @@ import { orderSql, sortedBy } from "../sql/ordering";
 import type { Session } from "../sql/session";
 import type { Statement } from "../sql/statement";
 import { keyText } from "../values/present";
-import { TrackedRow } from "./tracked-row";
+import { blankEntity, TrackedRow } from "./tracked-row";
 
 export type Restriction = (statement: Statement, source: Source) => string;
 
@@ -79,10 +79,7 @@ async function load(
   const receive = receiver(session, columns);
   const found = raws.map((raw): [TrackedRow, unknown] => {
     const concrete = concreteTable(table, columns, raw);
-    const row = new TrackedRow(
-      concrete,
-      isWhole ? (concrete.create(undefined, { fromDeserializer: true }) as Fields) : {},
-    );
+    const row = new TrackedRow(concrete, isWhole ? blankEntity(concrete, session.manager.queryRunner, true) : {});
     receive(row, raw);
     // The columns of its sibling classes are not its own.
     for (const column of columns)

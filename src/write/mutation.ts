@@ -1,26 +1,31 @@
 import { isDeepStrictEqual } from "node:util";
-import { BadInputError, type Path } from "../core/errors";
-import { spell } from "../core/naming";
-import { type Fields, isGiven, isPlain, toList } from "../core/objects";
+import { BadInputError, SetupError } from "../core/errors";
+import { type Fields, isGiven } from "../core/objects";
 import { columnWithRole } from "../model/entity";
 import { tableColumn, tableOf } from "../model/tables";
-import { keyArgumentName } from "../query/keys";
+import { parseKey } from "../query/keys";
 import { Usage } from "../query/usage";
 import { fetchByKeys, unordered } from "../read/fetch";
 import type { Selection } from "../read/plan";
 import type { Session } from "../sql/session";
-import { applyWrites, assignValues, outOfScope, requireInScope, requireWritesInScope } from "./apply";
+import { keyText } from "../values/present";
+import { applyWrites, fillNewRows } from "./apply";
 import { checkForeignKeys, checkRequiredColumns, findReferences } from "./check-links";
 import { checkRules } from "./check-rules";
+import { outOfScope, requireInScope, requireWritesInScope } from "./check-scope";
 import { checkUnique } from "./check-unique";
+import { copyInput, keyHolders, type Placed, rowInputs } from "./inputs";
 import { settleLinks } from "./link-changes";
 import type { Loading, Restriction } from "./load";
-import { isDelete, isFlat, type MutationName, type WriteRules } from "./operations";
+import { isCreate, isDelete, isFlat, isWhere, type MutationName, type WriteRules } from "./operations";
 import { InputParser } from "./parse-input";
 import { remove, setDeleted } from "./persist";
-import { checkVersion, columnsNamed, parseTargetFilter, rowsByKey, rowsWhere, rowToUpsert } from "./targets";
+import { checkVersion, expectedVersion, parseTargetFilter, rowsByKey, rowsWhere } from "./targets";
 import { TrackedRow } from "./tracked-row";
+import { rowToUpsert, turnIntoUpdate, upsertColumns } from "./upsert";
 import { everyWrite, type RowWrite } from "./write-plan";
+
+export { copyInput };
 
 interface Draft {
   parser: InputParser;
@@ -30,21 +35,14 @@ interface Draft {
   checked?: boolean;
 }
 
-/** A deep copy of lists and plain objects, which a step may then change freely. */
-export function copyInput<T>(value: T, depth = 0): T {
-  // Anything this deep is refused later, by name.
-  if (depth > 100) return value;
-  if (Array.isArray(value)) return value.map((item: unknown) => copyInput(item, depth + 1)) as T;
-  if (!isPlain(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyInput(item, depth + 1)])) as T;
-}
-
 /** One attempt at one mutation, inside its transaction. Its methods are what the default steps do. */
 export class Mutation {
   rows: TrackedRow[] = [];
   private draft?: Draft;
   /** For an upsert: whether it found its row. */
   private found = false;
+  /** For `update_many`, whose list a step may shorten or reorder after the rows were found. */
+  private rowsByKey = new Map<string, TrackedRow>();
 
   /** `argsMayChange` says that application code runs between the steps. */
   constructor(
@@ -58,18 +56,23 @@ export class Mutation {
     return everyWrite(this.draft?.writes ?? []);
   }
 
-  /** Checks the guards on what the client itself sent, before any step adds to it. */
-  async permit(args: Fields): Promise<void> {
-    const { entity } = this.rules;
+  /** Checks the guards on what the client itself sent, before any step adds to it. Returns what it asks for. */
+  async permit(args: Fields): Promise<RowWrite[]> {
+    const { session, rules, operation } = this;
     const usage = new Usage();
-    if (this.operation.endsWith("_where")) parseTargetFilter(this.rules, args, usage);
-    else if (!this.operation.startsWith("create") && this.operation !== "upsert")
-      for (const column of entity.key) usage.probe(column);
-    if (this.operation === "upsert") for (const column of columnsNamed(entity, args.on, "on")) usage.probe(column);
-    await this.session.caller.permit(usage);
-    await this.session.caller.permit(this.parse(args, false).parser.usage);
+    if (isWhere(operation)) parseTargetFilter(rules, args, usage);
+    else if (operation === "upsert") for (const column of upsertColumns(rules.update, args).on) usage.probe(column);
+    else if (!isCreate(operation)) for (const column of rules.entity.key) usage.probe(column);
+    const version = columnWithRole(rules.entity, "version");
+    if (version && keyHolders(operation, args).some(({ given }) => isGiven(expectedVersion(given))))
+      usage.probe(version);
+    await session.caller.permit(usage);
+    const { parser } = this.parse(args);
+    await session.caller.permit(parser.usage);
+    return parser.writes;
   }
 
+  /** Finds and locks the rows. For a create, they are the entities to insert. */
   async retrieve(args: Fields, restrict?: Restriction): Promise<void> {
     const { session, rules, operation } = this;
     const { entity } = rules;
@@ -78,23 +81,20 @@ export class Mutation {
       withDeleted: operation === "restore",
     };
     const loading: Loading = { entity, access, restrict };
-    if (operation.endsWith("_where"))
-      this.rows = await rowsWhere(session, loading, parseTargetFilter(rules, args, new Usage()));
-    else if (operation.startsWith("create") || operation === "upsert") {
-      const writes = this.current(args).writes;
-      const existing =
-        operation === "upsert" &&
-        (await rowToUpsert(session, loading, writes[0] as RowWrite, columnsNamed(entity, args.on, "on")));
-      this.rows = existing ? [existing] : writes.map(({ row }) => row);
-      if (!existing) return;
-      this.found = true;
-    } else {
-      const updates = toList(args.updates).map((one, i) => ({ args: one as Fields, path: ["updates", i] }));
-      const sources = operation === "update_many" ? updates : [{ args, path: [] }];
-      this.rows = await rowsByKey(session, loading, sources);
-      this.rows.forEach((row, i) => checkVersion(entity, row, sources[i]?.args ?? {}));
-    }
+    if (isCreate(operation)) return this.retrieveNew(args, loading);
     this.draft = undefined;
+    if (isWhere(operation)) {
+      this.rows = await rowsWhere(session, loading, parseTargetFilter(rules, args, new Usage()));
+      return;
+    }
+    const holders = keyHolders(operation, args);
+    this.rows = await rowsByKey(session, loading, holders);
+    this.rowsByKey = new Map();
+    this.rows.forEach((row, i) => {
+      const holder = holders[i] as Placed;
+      checkVersion(entity, row, holder.given);
+      this.rowsByKey.set(this.keyIn(holder), row);
+    });
   }
 
   /** Takes the entities that an overridden step has written by itself as the rows to answer with. */
@@ -160,67 +160,50 @@ export class Mutation {
     return found;
   }
 
+  private async retrieveNew(args: Fields, loading: Loading): Promise<void> {
+    if (this.found) [this.found, this.rows, this.draft] = [false, [], undefined];
+    const { writes } = this.current(args);
+    this.rows = writes.map(({ row }) => row);
+    if (this.operation !== "upsert") return;
+    const { on } = upsertColumns(this.rules.update, args);
+    const existing = await rowToUpsert(this.session, loading, writes[0] as RowWrite, on);
+    if (existing) [this.found, this.rows, this.draft] = [true, [existing], undefined];
+  }
+
+  private keyIn({ given, path }: Placed): string {
+    return keyText(parseKey(this.rules.entity, given, path).stored);
+  }
+
   private current(args: Fields): Draft {
     const { draft } = this;
-    return draft && (!this.argsMayChange || isDeepStrictEqual(draft.args, copyInput(args)))
-      ? draft
-      : this.parse(args, true);
+    const isCurrent = draft && (!this.argsMayChange || isDeepStrictEqual(draft.args, copyInput(args)));
+    return isCurrent ? draft : this.parse(args);
   }
 
-  /** The input objects, each with its path and the index of its row. */
-  private inputs(args: Fields, forRows: boolean): { data: unknown; path: Path }[] {
-    const { operation, rules } = this;
-    if (isDelete(operation) || operation === "restore") return [];
-    if (operation === "create_many") return toList(args.data).map((data, i) => ({ data, path: ["data", i] }));
-    if (operation === "update_many")
-      return toList(args.updates).map((one, i) => ({ data: (one as Fields).data, path: ["updates", i, "data"] }));
-    if (isFlat(rules, operation)) {
-      const others =
-        operation === "update" ? [...rules.entity.key.map(keyArgumentName), spell("expected_version")] : [];
-      return [{ data: Object.fromEntries(Object.entries(args).filter(([name]) => !others.includes(name))), path: [] }];
-    }
-    const input = { data: args.data, path: ["data"] };
-    // With no row to change, the input is still read once, so that a fault in it does not depend on the data.
-    return operation === "update_where" && forRows && this.rows.length ? this.rows.map(() => input) : [input];
+  /** The row of each input, as far as the rows are known yet. */
+  private rowsFor(args: Fields): TrackedRow[] {
+    if (this.operation !== "update_many" || !this.rowsByKey.size) return this.rows;
+    return keyHolders(this.operation, args).map((holder) => {
+      const row = this.rowsByKey.get(this.keyIn(holder));
+      if (!row) throw new SetupError("A step has added a row to update_many after retrieve. Do that in preResolve.");
+      return row;
+    });
   }
 
-  private parse(args: Fields, forRows: boolean): Draft {
-    const { session, rules, operation, draft: earlier } = this;
+  private parse(args: Fields): Draft {
+    const { session, rules, operation } = this;
     const parser = new InputParser(session, isFlat(rules, operation));
-    const creates = operation.startsWith("create") || operation === "upsert";
-    const parsed = this.inputs(args, forRows).map(({ data, path }, i) =>
-      parser.row(creates ? rules.create : rules.update, data, path, this.rows[i]),
-    );
-    const writes = this.found
-      ? parsed.map((write) => this.asUpdate(write, args))
-      : parsed.filter((_, i) => creates || this.rows[i]);
-    const earlierValues = new Map(earlier?.writes.map(({ row, values }) => [row, values]));
-    for (const write of everyWrite(writes).filter(({ isNew }) => isNew)) {
-      // What a step has since put on the row stays, unless the argument itself has changed.
-      const before = earlierValues.get(write.row);
-      const fresh = [...write.values].filter(
-        ([column, { held }]) => !before?.has(column) || !isDeepStrictEqual(before.get(column)?.held, held),
-      );
-      assignValues({ ...write, values: new Map(fresh) });
-    }
-    if (creates && !this.found && this.rows.length) this.rows = writes.map(({ row }) => row);
+    const creates = isCreate(operation);
+    const rows = this.rowsFor(args);
+    const given = rowInputs(rules, operation, args);
+    // With no row to change, the input is still read once, so that a fault in it does not depend on the data.
+    const inputs = isWhere(operation) && rows.length ? rows.flatMap(() => given) : given;
+    const writes = inputs
+      .map((input, i) => parser.row(creates ? rules.create : rules.update, input.given, input.path, rows[i]))
+      .filter((_, i) => creates || rows[i]);
+    if (this.found) turnIntoUpdate(writes[0] as RowWrite, rules.update, upsertColumns(rules.update, args));
+    fillNewRows(writes, this.draft?.writes ?? []);
+    if (given.length && this.rows.length) this.rows = writes.map(({ row }) => row);
     return (this.draft = { parser, writes, args: this.argsMayChange ? copyInput(args) : undefined });
-  }
-
-  /** An upsert that found its row changes what `update` names, or else what was given and an update may write. */
-  private asUpdate(write: RowWrite, args: Fields): RowWrite {
-    const { entity, update: shape } = this.rules;
-    const named = isGiven(args.update) ? columnsNamed(entity, args.update, "update") : undefined;
-    const on = columnsNamed(entity, args.on, "on");
-    const values = [...write.values].filter(
-      ([column]) =>
-        column.updatable &&
-        (shape.has(column) || !write.shape.has(column)) &&
-        (named ? named.includes(column) : !on.includes(column)),
-    );
-    const links = write.links.filter(
-      ({ relation }) => shape.has(relation) && (!named || relation.keyColumns.some((column) => named.includes(column))),
-    );
-    return Object.assign(write, { isNew: false, values: new Map(values), links });
   }
 }

@@ -31,6 +31,15 @@ export function isFlat({ flat }: WriteRules, operation: MutationName): boolean {
   return flat && (operation === "create" || operation === "update");
 }
 
+/** An upsert counts, since it takes a create input. */
+export function isCreate(operation: MutationName): boolean {
+  return operation === "create" || operation === "create_many" || operation === "upsert";
+}
+
+export function isWhere(operation: MutationName): boolean {
+  return operation === "update_where" || operation === "delete_where";
+}
+
 export function isDelete(operation: MutationName): boolean {
   return operation === "delete" || operation === "delete_where";
 }

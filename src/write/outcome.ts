@@ -1,5 +1,7 @@
-import type { Path } from "../core/errors";
+import { type Path, ValueError } from "../core/errors";
+import { isGiven } from "../core/objects";
 import { type TableColumn, tableColumn } from "../model/tables";
+import { keyOfHeld } from "../sql/decode";
 import type { TrackedRow } from "./tracked-row";
 import type { RowWrite } from "./write-plan";
 
@@ -11,6 +13,16 @@ export interface Outcome {
   awaits?: TrackedRow;
   /** The input that sets it. */
   path?: Path;
+}
+
+/** The value in the form that finds a row. A default or a step may give SQL instead, which only the database can read. */
+export function knownKey(column: TableColumn, held: unknown): unknown {
+  try {
+    return isGiven(held) && typeof held !== "function" ? keyOfHeld(column, held) : undefined;
+  } catch (error) {
+    if (error instanceof ValueError) return undefined;
+    throw error;
+  }
 }
 
 const sameName =

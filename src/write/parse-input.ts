@@ -11,9 +11,9 @@ import { Usage } from "../query/usage";
 import type { Session } from "../sql/session";
 import { atScale } from "../values/numbers";
 import { parseValue } from "../values/parse";
-import { TrackedRow } from "./tracked-row";
+import { blankEntity, TrackedRow } from "./tracked-row";
 import { checkFits } from "./value-limits";
-import { Issues, type LinkWrite, type Reference, type RowWrite } from "./write-plan";
+import { emptyWrite, Issues, type LinkWrite, type Reference, type RowWrite } from "./write-plan";
 
 const LINK_KEYS = ["set", "add", "remove", "create"];
 
@@ -35,6 +35,8 @@ function membersByName(shape: Shape, members: readonly Member[]): Map<string, Me
 export class InputParser {
   readonly issues = new Issues();
   readonly usage = new Usage();
+  /** Nested ones too. */
+  readonly writes: RowWrite[] = [];
   /** The rows and links that the input names. */
   size = 0;
 
@@ -48,18 +50,10 @@ export class InputParser {
     enforce("relationDepth", depth);
     this.count(1);
     const { entity } = shape;
-    const write: RowWrite = {
-      entity,
-      shape,
-      row: row ?? new TrackedRow(tableOf(this.session.dataSource, entity)),
-      isNew: shape.role === "create",
-      path,
-      data: isFields(given) ? given : {},
-      values: new Map(),
-      refused: new Set(),
-      links: [],
-      parent,
-    };
+    const table = tableOf(this.session.dataSource, entity);
+    const target = row ?? new TrackedRow(table, blankEntity(table, this.session.manager.queryRunner));
+    const write: RowWrite = { ...emptyWrite(shape, target, path), data: isFields(given) ? given : {}, parent };
+    this.writes.push(write);
     this.object(write, entity.members, given, path, depth);
     return write;
   }

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import type { QueryRunner } from "typeorm";
-import { groupBy } from "../core/objects";
+import { allFinished, type Fields, groupBy } from "../core/objects";
 import { junctionOf, referencedBy, type Table, type TableColumn, type TableRelation } from "../model/tables";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { deleteWhere, insertRows, refresh, updateRows } from "./statements";
-import type { TrackedRow } from "./tracked-row";
+import { setRelated, type TrackedRow } from "./tracked-row";
 
 /*
  * Writes rows with the events that TypeORM's `save` and `remove` send. Those two are not used for plain rows: they
@@ -25,9 +25,12 @@ async function announce(
   for (const row of rows) {
     const { table } = row;
     if (!table.listeners.length && !table.connection.subscribers.length) continue;
-    send(broadcaster, pending, row);
-    // One row at a time, since the listeners share the transaction's connection.
-    await Promise.all(pending.promises.splice(0));
+    try {
+      send(broadcaster, pending, row);
+    } finally {
+      // One row at a time, since the listeners share the connection; and none may still write after the rollback.
+      await allFinished(pending.promises.splice(0));
+    }
   }
 }
 
@@ -46,13 +49,29 @@ function needsTypeorm({ table, entity }: TrackedRow): boolean {
   );
 }
 
+/** `save` goes by the relations alone: it would take an initializer's empty list for "unlink all", and miss a tree's parent key. */
+function prepareForTypeorm(row: TrackedRow): object {
+  const { table, entity } = row;
+  for (const relation of table.relations) {
+    const related: unknown = relation.getEntityValue(entity);
+    if (Array.isArray(related) && !related.length) setRelated(relation, entity, undefined);
+    if (relation.isTreeParent && related === undefined)
+      setRelated(
+        relation,
+        entity,
+        row.reference(relation, (column) => row.held(column)),
+      );
+  }
+  return entity;
+}
+
 async function eachTable(
   rows: readonly TrackedRow[],
   byTypeorm: (entities: object[]) => Promise<unknown>,
   directly: (table: Table, rows: TrackedRow[]) => Promise<void>,
 ): Promise<void> {
   for (const [table, ofTable] of groupBy(rows, (row) => row.table)) {
-    if (ofTable.some(needsTypeorm)) for (const row of ofTable) await byTypeorm([row.entity]);
+    if (ofTable.some(needsTypeorm)) for (const row of ofTable) await byTypeorm([prepareForTypeorm(row)]);
     else await directly(table, ofTable);
   }
 }
@@ -81,7 +100,33 @@ function updateEvent(
   changes: readonly TableColumn[],
 ): [Table, object, object | undefined, TableColumn[], TableRelation[]] {
   const relations = [...new Set(changes.flatMap((column) => column.relationMetadata ?? []))];
+  for (const relation of row.original ? relations : []) {
+    const before = row.reference(relation, (column) => row.loaded.get(column.databaseName));
+    setRelated(relation, row.original as Fields, before);
+  }
   return [row.table, row.entity, row.original, changes.filter((column) => !column.isVirtual), relations];
+}
+
+interface Run {
+  rows: TrackedRow[];
+  values: Map<TableColumn, unknown>;
+}
+
+/** Neighbours with the same changes share a statement. The order stays, since unique values may pass between rows. */
+function runsOf(changes: ReadonlyMap<TrackedRow, readonly TableColumn[]>): Run[] {
+  const runs: Run[] = [];
+  for (const [row, columns] of changes) {
+    const values = new Map(columns.map((column) => [column, row.persistent(column)]));
+    const last = runs.at(-1);
+    const isSame =
+      last?.values.size === values.size &&
+      columns.every(
+        (column) => last.values.has(column) && isDeepStrictEqual(last.values.get(column), values.get(column)),
+      );
+    if (isSame) last.rows.push(row);
+    else if (values.size) runs.push({ rows: [row], values });
+  }
+  return runs;
 }
 
 /** Writes the columns that have changed, and no others. */
@@ -95,20 +140,7 @@ export function update(session: Session, all: readonly TrackedRow[]): Promise<vo
         to.broadcastBeforeUpdateEvent(pending, ...updateEvent(row, row.changes())),
       );
       const changes = new Map(rows.map((row) => [row, row.changes()]));
-      // Neighbours with the same changes share a statement; the order stays, since unique values may pass between rows.
-      const runs: { rows: TrackedRow[]; values: Map<TableColumn, unknown> }[] = [];
-      for (const [row, columns] of changes) {
-        const values = new Map(columns.map((column) => [column, row.persistent(column)]));
-        const last = runs.at(-1);
-        const isSame =
-          last?.values.size === values.size &&
-          columns.every(
-            (column) => last.values.has(column) && isDeepStrictEqual(last.values.get(column), values.get(column)),
-          );
-        if (isSame) last.rows.push(row);
-        else if (values.size) runs.push({ rows: [row], values });
-      }
-      for (const run of runs) await updateRows(session, table, run.rows, run.values);
+      for (const run of runsOf(changes)) await updateRows(session, table, run.rows, run.values);
       await refresh(session, table, rows, stamped(table));
       await announce(session, rows, (to, pending, row) =>
         to.broadcastAfterUpdateEvent(pending, ...updateEvent(row, changes.get(row) ?? [])),

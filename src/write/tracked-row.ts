@@ -1,12 +1,22 @@
+import type { QueryRunner } from "typeorm";
 import { type Fields, isFields, isGiven, isPlain, isThenable, valueAt } from "../core/objects";
-import { declaredPath, type Table, type TableColumn, type TableRelation } from "../model/tables";
+import {
+  declaredPath,
+  referencedBy,
+  type Table,
+  type TableColumn,
+  type TableRelation,
+  typeOfColumn,
+} from "../model/tables";
 import { keyOfHeld } from "../sql/decode";
+import { canonicalJson } from "../values/json";
 import { keyText } from "../values/present";
 
-function copyOf(value: unknown, embedded: ReadonlySet<unknown>): unknown {
+/** Related entities are not copied: they may lead back to this one. */
+function copyOf(value: unknown, embedded: ReadonlySet<unknown>, isRoot = false): unknown {
   if (value instanceof Date) return new Date(value);
   if (Array.isArray(value)) return value.map((item) => copyOf(item, embedded));
-  if (!isPlain(value) && !(isFields(value) && embedded.has(value.constructor))) return value;
+  if (!isFields(value) || !(isRoot || embedded.has(value.constructor) || isPlain(value))) return value;
   const copy = Object.create(Object.getPrototypeOf(value) as object | null) as Fields;
   for (const [key, item] of Object.entries(value)) {
     Object.defineProperty(copy, key, {
@@ -19,6 +29,28 @@ function copyOf(value: unknown, embedded: ReadonlySet<unknown>): unknown {
   return copy;
 }
 
+/** Replaces what the entity holds for a relation. TypeORM's own setter would merge into the entity that was there. */
+export function setRelated(relation: TableRelation, entity: Fields, value: Fields | null | undefined): void {
+  const holder = valueAt(entity, relation.embeddedMetadata?.parentPropertyNames ?? []);
+  const name = relation.propertyName;
+  const slots = relation.isLazy ? [`__${name}__`, `__has_${name}__`, `__promise_${name}__`] : [name];
+  if (isFields(holder)) for (const slot of slots) Reflect.deleteProperty(holder, slot);
+  if (value !== undefined) relation.setEntityValue(entity, value);
+}
+
+/** Its lazy relations load through `runner`. What an initializer gives must not pass for what the database holds. */
+export function blankEntity(table: Table, runner: QueryRunner | undefined, forLoading = false): Fields {
+  const entity = table.create(runner, { fromDeserializer: forLoading }) as Fields;
+  for (const relation of table.relationsWithJoinColumns) {
+    if (relation.getEntityValue(entity) === null) setRelated(relation, entity, undefined);
+  }
+  for (const column of forLoading ? table.columns : []) {
+    if (!column.isSelect && valueAt(entity, declaredPath(column)) !== undefined)
+      column.setEntityValue(entity, undefined);
+  }
+  return entity;
+}
+
 /** An entity that a mutation reads or writes, and what the database holds for it. */
 export class TrackedRow {
   /** What was loaded, by column name: also foreign keys without a property, and `select: false` columns. */
@@ -29,7 +61,7 @@ export class TrackedRow {
 
   constructor(
     readonly table: Table,
-    readonly entity: Fields = table.create() as Fields,
+    readonly entity: Fields = {},
   ) {}
 
   /** A column's value as the entity holds it. As in TypeORM, a related entity that is set decides its foreign key. */
@@ -61,6 +93,17 @@ export class TrackedRow {
     if (!column.isVirtual && column.isSelect) column.setEntityValue(this.entity, held);
   }
 
+  /** A related entity that was loaded earlier would otherwise overrule a new foreign key. */
+  set(column: TableColumn, held: unknown): void {
+    if (column.relationMetadata) setRelated(column.relationMetadata, this.entity, undefined);
+    column.setEntityValue(this.entity, held);
+  }
+
+  /** Back to what a new entity holds. */
+  reset(column: TableColumn): void {
+    column.setEntityValue(this.entity, valueAt(this.table.create(), declaredPath(column)));
+  }
+
   /** Points the relation, whose foreign key this row holds, at `target`. */
   link(relation: TableRelation, target: TrackedRow | null): void {
     const reference: Fields = {};
@@ -70,12 +113,21 @@ export class TrackedRow {
       if (target) referenced.setEntityValue(reference, value);
       if (!column.isVirtual && (target || column.isNullable)) column.setEntityValue(this.entity, value);
     }
-    relation.setEntityValue(this.entity, target && reference);
+    // Listeners get the whole entity where there is one. A tree is written by `save`, which would cascade to it.
+    const isWhole = target && !isPlain(target.entity) && !this.table.treeType;
+    const hasKey = isWhole && referencedBy(relation.joinColumns).every((one) => one.isSelect && !one.isVirtual);
+    setRelated(relation, this.entity, hasKey ? target.entity : target && reference);
+  }
+
+  /** What TypeORM puts for a relation of which only the key is known. */
+  reference(relation: TableRelation, valueOf: (column: TableColumn) => unknown): Fields | null {
+    const reference: Fields = {};
+    for (const column of relation.joinColumns) column.referencedColumn?.setEntityValue(reference, valueOf(column));
+    return relation.joinColumns.every((column) => isGiven(valueOf(column))) ? reference : null;
   }
 
   copy(): Fields {
-    const classes = [this.entity.constructor, ...this.table.allEmbeddeds.map((embedded) => embedded.type)];
-    return copyOf(this.entity, new Set(classes)) as Fields;
+    return copyOf(this.entity, new Set(this.table.allEmbeddeds.map((embedded) => embedded.type)), true) as Fields;
   }
 
   /** The value as TypeORM would send it. */
@@ -101,6 +153,10 @@ export class TrackedRow {
   private print(column: TableColumn): string | undefined {
     const held = this.held(column);
     const value = column.transformer && isFields(held) && !isPlain(held) ? this.persistent(column) : held;
+    if (Buffer.isBuffer(value)) return value.toString("base64");
+    // A database may give the keys of an object back in another order.
+    if (isGiven(value) && !column.transformer && typeOfColumn(column).kind === "json" && typeof value === "object")
+      return canonicalJson(JSON.parse(JSON.stringify(value)));
     return JSON.stringify(value, (_, item: unknown) =>
       typeof item === "bigint" || typeof item === "function" ? String(item) : item,
     );

@@ -1,6 +1,6 @@
 import { ValueError } from "../core/errors";
 import { isGiven } from "../core/objects";
-import type { Dialect } from "../dialects/dialect";
+import { type Dialect, unsupported } from "../dialects/dialect";
 import { heldToStored } from "../model/column-values";
 import type { Column } from "../model/entity";
 import { digitsOf } from "../values/numbers";
@@ -63,6 +63,9 @@ function checkValue(value: unknown, declared: ValueType, dialect: Dialect): void
     case "binary":
       return checkLength((value as Buffer).length, type.length, "bytes");
     case "array":
+      // On SQLite TypeORM joins a list of simple enums into text, so that one can be stored.
+      if (type.sqlType.endsWith("[]") && type.sqlType !== "simple-enum[]" && !dialect.array)
+        throw unsupported("An array column", dialect);
       for (const item of value as unknown[]) checkValue(item, type.element as ValueType, dialect);
       return;
     default:

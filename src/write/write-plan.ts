@@ -22,6 +22,21 @@ export interface RowWrite {
   parent?: { relation: TableRelation; write: RowWrite };
 }
 
+export function emptyWrite(shape: Shape, row: TrackedRow, path: Path): RowWrite {
+  const { entity, role } = shape;
+  return {
+    entity,
+    shape,
+    row,
+    isNew: role === "create",
+    path,
+    data: {},
+    values: new Map(),
+    refused: new Set(),
+    links: [],
+  };
+}
+
 /** An existing row that an input names. The checks find it. */
 export interface Reference {
   key: Key;

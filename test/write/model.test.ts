@@ -1,0 +1,217 @@
+import fc from "fast-check";
+import { configure, createResolvers } from "typeorm-graphql-mapper";
+import { useApi } from "../support/api";
+import { dump, entities, restock } from "./library";
+
+// Random mutations of shelves, books and tags, against plain objects. The model knows nothing of checks or batches: it
+// makes one change after another on a copy, and gives the copy up as soon as a constraint is broken.
+
+configure({ nestedCreate: true });
+const api = useApi({ entities, resolvers: createResolvers(entities, { operations: "all" }) });
+
+class Refusal extends Error {}
+
+function demand(holds) {
+  if (!holds) throw new Refusal();
+}
+
+function allDiffer(keys) {
+  const whole = keys.filter((key) => !key.includes(null)).map(String);
+  return new Set(whole).size === whole.length;
+}
+
+class Model {
+  /** The ids of new rows are the database's to choose, so they are taken from its answer. */
+  constructor(
+    readonly state,
+    private readonly newIds,
+  ) {}
+
+  find(table, id) {
+    const row = this.state[table].find((one) => one.id === id);
+    demand(row);
+    return row;
+  }
+
+  create(table, data) {
+    const defaults = { book: { shelfId: null, slot: null }, tag: { weight: 0 }, shelf: { label: "new" } };
+    const row = { id: this.newIds[table].shift() ?? Math.random(), ...defaults[table] };
+    this.state[table].push(row);
+    return this.update(table, row, data);
+  }
+
+  update(table, row, { shelf, tags, books, ...columns }) {
+    Object.assign(row, columns);
+    if (shelf)
+      row.shelfId = shelf.create
+        ? this.create("shelf", shelf.create).id
+        : shelf.set && this.find("shelf", shelf.set.id).id;
+    if (table === "book") this.find("author", row.authorId);
+    if (tags) this.relink("tag", tags, (tag, linked) => this.tag(row, tag, linked));
+    if (books && table === "tag") this.relink("book", books, (book, linked) => this.tag(book, row, linked));
+    if (books && table === "shelf")
+      this.relink(
+        "book",
+        books,
+        (book, linked) => (book.shelfId = linked ? row.id : book.shelfId === row.id ? null : book.shelfId),
+      );
+    demand(allDiffer(this.state.tag.map((tag) => [tag.name])));
+    demand(allDiffer(this.state.book.map((book) => [book.authorId, book.title])));
+    demand(allDiffer(this.state.book.map((book) => [book.shelfId, book.slot])));
+    return row;
+  }
+
+  remove(table, row) {
+    const { state } = this;
+    state[table] = state[table].filter((one) => one !== row);
+    state.links = state.links.filter((link) => link[`${table}Id`] !== row.id);
+    for (const book of state.book) if (table === "shelf" && book.shelfId === row.id) book.shelfId = null;
+  }
+
+  private tag(book, tag, linked) {
+    this.state.links = this.state.links.filter((link) => link.bookId !== book.id || link.tagId !== tag.id);
+    if (linked) this.state.links.push({ bookId: book.id, tagId: tag.id });
+  }
+
+  private relink(table, { set, add = [], remove = [], create = [] }, link) {
+    demand(!add.some(({ id }) => remove.some((other) => other.id === id)));
+    for (const row of set ? this.state[table] : remove.map(({ id }) => this.find(table, id))) link(row, false);
+    for (const { id } of set ?? add) link(this.find(table, id), true);
+    for (const data of create) link(this.create(table, data), true);
+  }
+}
+
+const plain = (shape, requiredKeys = []) => fc.record(shape, { requiredKeys, noNullPrototype: true });
+const few = (item, most = 2) => fc.array(item, { maxLength: most });
+
+/** Stands for a row that exists when the mutation is sent; the last one for a row that does not. */
+const pick = (table) => fc.nat(12).map((nth) => ({ pick: table, nth }));
+const key = (table) => plain({ id: pick(table) }, ["id"]);
+
+function withIds(value, state) {
+  if (value?.pick) return value.nth === 12 ? 0 : (state[value.pick][value.nth % state[value.pick].length]?.id ?? 0);
+  if (Array.isArray(value)) return value.map((item) => withIds(item, state));
+  if (!value || typeof value !== "object") return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, withIds(item, state)]));
+}
+
+const word = fc.constantFrom("one", "two", "red", "blue", "a", "b", "c", "d", "e", "f");
+const columns = {
+  book: { title: word, authorId: pick("author"), slot: fc.constantFrom(null, 1, 2, 3) },
+  tag: { name: word, weight: fc.nat(2) },
+  shelf: { label: word },
+};
+const required = { book: ["title", "authorId"], tag: ["name"], shelf: [] };
+const bare = (table) => plain(columns[table], required[table]);
+const toMany = (table) =>
+  fc.oneof(
+    plain({ set: few(key(table), 3) }, ["set"]),
+    plain({ add: few(key(table)), remove: few(key(table)), create: few(bare(table)) }),
+  );
+const links = {
+  book: {
+    shelf: fc.oneof(plain({ set: fc.option(key("shelf")) }, ["set"]), plain({ create: bare("shelf") }, ["create"])),
+    tags: toMany("tag"),
+  },
+  tag: { books: toMany("book") },
+  shelf: { books: toMany("book") },
+};
+
+function commandsOf(table) {
+  const type = table[0].toUpperCase() + table.slice(1);
+  const fields = { ...columns[table], ...links[table] };
+  const matching = (model, { where }) => model.state[table].filter((row) => row.id <= where.id.lte);
+  const where = plain({ id: plain({ lte: pick(table) }, ["lte"]) }, ["id"]);
+  const kinds = {
+    create: [
+      { data: [`${type}CreateInput!`, plain(fields, required[table])] },
+      (model, { data }) => model.create(table, data),
+    ],
+    create_many: [
+      { data: [`[${type}CreateInput!]!`, few(bare(table), 3)] },
+      (model, { data }) => data.forEach((one) => model.create(table, one)),
+    ],
+    update: [
+      { id: ["Int!", pick(table)], data: [`${type}UpdateInput!`, plain(fields)] },
+      (model, { id, data }) => model.update(table, model.find(table, id), data),
+    ],
+    update_many: [
+      {
+        updates: [`[${type}Update!]!`, few(plain({ id: pick(table), data: plain(columns[table]) }, ["id", "data"]), 3)],
+      },
+      (model, { updates }) => {
+        demand(allDiffer(updates.map(({ id }) => [id])));
+        for (const { id, data } of updates) model.update(table, model.find(table, id), data);
+      },
+    ],
+    update_where: [
+      { where: [`${type}Filter`, where], data: [`${type}UpdateInput!`, plain(columns[table])] },
+      (model, args) => matching(model, args).forEach((row) => model.update(table, row, args.data)),
+    ],
+    delete: [{ id: ["Int!", pick(table)] }, (model, { id }) => model.remove(table, model.find(table, id))],
+    delete_where: [
+      { where: [`${type}Filter`, where] },
+      (model, args) => matching(model, args).forEach((row) => model.remove(table, row)),
+    ],
+    ...(table === "tag" && {
+      upsert: [
+        { data: ["TagCreateInput!", plain(fields, ["name"])], on: ["[TagColumn!]!", fc.constant(["name"])] },
+        (model, { data }) => {
+          const found = model.state.tag.find((tag) => tag.name === data.name);
+          return found ? model.update(table, found, data) : model.create(table, data);
+        },
+      ],
+    }),
+  };
+  return Object.entries<any>(kinds).map(([name, [parameters, apply]]) => {
+    const names = Object.keys(parameters);
+    const source =
+      `mutation (${names.map((one) => `$${one}: ${parameters[one][0]}`)}) ` +
+      `{ ${table}_${name}(${names.map((one) => `${one}: $${one}`)}) ${name === "delete" ? "" : "{ id }"} }`;
+    const args = plain(Object.fromEntries(names.map((one) => [one, parameters[one][1]])), names);
+    const weight = name === "update" ? 8 : name.startsWith("delete") ? 1 : 3;
+    return { weight, arbitrary: args.map((given) => ({ source, given, apply })) };
+  });
+}
+
+const command = fc.oneof(...["book", "tag", "shelf"].flatMap(commandsOf));
+const inOrder = (rows) => rows.toSorted((a, b) => a.bookId - b.bookId || a.tagId - b.tagId);
+
+async function stored() {
+  const { author, shelf, tag, book, book_tags_tag } = (await dump(api)) as any;
+  const rows = book.map(({ id, title, slot, authorId, shelfId }) => ({ id, title, slot, authorId, shelfId }));
+  return JSON.parse(JSON.stringify({ author, shelf, tag, book: rows, links: inOrder(book_tags_tag) }));
+}
+
+test("random sequences of mutations match a model", async () => {
+  const outcomes = { written: 0, refused: 0 };
+  const property = fc.asyncProperty(fc.array(command, { minLength: 8, maxLength: 12 }), async (commands) => {
+    await restock(api);
+    let state = await stored();
+    for (const { source, given, apply } of commands) {
+      const args = withIds(given, state);
+      const { errors } = await api.execute(source, args);
+      const actual = await stored();
+      const newIn = (table) =>
+        actual[table].map(({ id }) => id).filter((id) => !state[table].some((row) => row.id === id));
+      const model = new Model(JSON.parse(JSON.stringify(state)), {
+        book: newIn("book"),
+        tag: newIn("tag"),
+        shelf: newIn("shelf"),
+      });
+      try {
+        apply(model, args);
+        expect(errors).toBeUndefined();
+        state = { ...model.state, links: inOrder(model.state.links) };
+        outcomes.written++;
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        expect(errors?.[0].extensions?.code).toMatch(/^(BAD_USER_INPUT|NOT_FOUND)$/);
+        outcomes.refused++;
+      }
+      expect(actual).toEqual(state);
+    }
+  });
+  await fc.assert(property, { seed: 3, numRuns: Number(process.env.TEST_RUNS ?? 25), endOnFailure: true });
+  expect(Math.min(outcomes.written, outcomes.refused)).toBeGreaterThan(25);
+}, 600_000);

@@ -1,0 +1,166 @@
+import { configure, createResolvers, ListResolver } from "typeorm-graphql-mapper";
+import { run, useApi } from "../support/api";
+import { engine } from "../support/database";
+import { dump, entities, restock, Shelf, Tag } from "./library";
+
+configure({ nestedCreate: true });
+
+/** Lets a request's context stop it just before or just after its write. */
+class Pausing extends ListResolver<object> {
+  override async mutate(step) {
+    await step.context.beforeWrite?.(step);
+    const written = await super.mutate(step);
+    await step.context.afterWrite?.(step);
+    return written;
+  }
+}
+
+const api = useApi({ entities, resolvers: createResolvers(entities, { operations: "all", base: Pausing }) });
+beforeEach(() => restock(api));
+
+const mutate = (field, context = {}) =>
+  run(api.schema, `mutation { ${field} }`, {}, { dataSource: api.dataSource, ...context });
+const outcome = ({ errors }) => (errors ? (errors[0].extensions?.code ?? errors[0].message) : "ok");
+const labels = async () => (await api.sql("SELECT label FROM shelf ORDER BY label")).map((shelf) => shelf.label);
+const shelf = (label) => `shelf_create(data: { label: "${label}" }) { id }`;
+const fail = () => Promise.reject(new Error("failed"));
+const times = (count, make) => Promise.all(Array.from({ length: count }, (_, i) => make(i)));
+
+test("each field of a request is its own transaction", async () => {
+  const afterWrite = ({ row }) => (row.label === "b" ? fail() : undefined);
+  expect(outcome(await mutate(`a: ${shelf("a")} b: ${shelf("b")}`, { afterWrite }))).toBe("failed");
+  expect(await labels()).toEqual(["a", "left", "right"]);
+});
+
+test("a failure after a nested write undoes all of it", async () => {
+  const before = await dump(api);
+  const books = `{ add: [{ id: -3 }], create: [{ title: "x", shelf: { create: {} }, tags: { create: [{ name: "y" }] } }] }`;
+  const field = `author_update(id: -1, data: { name: "Anna", card: { set: null }, books: ${books} }) { id }`;
+  expect(outcome(await mutate(field, { afterWrite: fail }))).toBe("failed");
+  expect(await dump(api)).toEqual(before);
+});
+
+describe("inside a caller's transaction", () => {
+  test("a failed mutation rolls back to its savepoint, and the transaction goes on", async () => {
+    await api.dataSource.transaction(async (manager) => {
+      await manager.insert(Shelf, { label: "own" });
+      const outcomes = [
+        await mutate(shelf("kept"), { manager }),
+        await mutate(shelf("undone"), { manager, afterWrite: fail }),
+        await mutate("author_delete(id: -1)", { manager }),
+        await mutate(`tag_create(data: { name: "x" }) { id }`, {
+          manager,
+          beforeWrite: (step) => step.manager.insert(Tag, { name: "x" }),
+        }),
+        ...(await times(4, (i) => mutate(shelf(`n${i}`), { manager, afterWrite: i % 2 ? fail : undefined }))),
+      ];
+      expect(outcomes.map(outcome)).toEqual([
+        "ok",
+        "failed",
+        "CONFLICT",
+        "BAD_USER_INPUT",
+        "ok",
+        "failed",
+        "ok",
+        "failed",
+      ]);
+    });
+    expect(await labels()).toEqual(["kept", "left", "n0", "n2", "own", "right"]);
+  });
+
+  test("the caller's rollback takes the mutation with it", async () => {
+    const work = async (manager) => {
+      expect(outcome(await mutate(shelf("undone"), { manager }))).toBe("ok");
+      await fail();
+    };
+    await expect(api.dataSource.transaction(work)).rejects.toThrow("failed");
+    expect(await labels()).toEqual(["left", "right"]);
+  });
+});
+
+describe("overlapping requests", () => {
+  test("neither see nor lose each other's unfinished writes", async () => {
+    let others;
+    const afterWrite = async () => {
+      reached();
+      await new Promise((resolve) => setTimeout(resolve, 30));
+      await fail();
+    };
+    let reached;
+    const written = new Promise((resolve) => (reached = resolve)).then(() => {
+      others = Promise.all([
+        api.query(`{ shelf_list(where: { label: { eq: "undone" } }) { total } }`),
+        mutate(shelf("kept")),
+      ]);
+    });
+    expect(outcome(await mutate(shelf("undone"), { afterWrite }))).toBe("failed");
+    await written;
+    expect((await others)[0].shelf_list.total).toBe(0);
+    expect(await labels()).toEqual(["kept", "left", "right"]);
+  });
+
+  test("updates of different columns and links of one row all survive", async () => {
+    const changes = [`title: "new"`, "edition: 2", "price: 3", "slot: 4", "shelfId: -2", "tags: { add: [{ id: -3 }] }"];
+    const results = await Promise.all(changes.map((data) => mutate(`book_update(id: -1, data: { ${data} }) { id }`)));
+    expect(results.map(outcome)).toEqual(changes.map(() => "ok"));
+    expect(
+      await api.query(`{ book_item(id: -1) { title edition price slot shelfId tags_aggregate { count } } }`),
+    ).toEqual({
+      book_item: { title: "new", edition: 2, price: "3.00", slot: 4, shelfId: -2, tags_aggregate: { count: 3 } },
+    });
+  });
+
+  test("all but one of those that want a unique value get the check's error", async () => {
+    const field = `book_update(id: -3, data: { tags: { create: [{ name: "raced" }] } }) { id }`;
+    const results = await times(9, (i) => mutate(field.replace("-3", `${-1 - (i % 3)}`)));
+    const [checked] = (await mutate(field)).errors;
+    const errors = results.flatMap(({ errors = [] }) => errors);
+    expect(errors.map(({ message, extensions }) => [message, extensions])).toEqual(
+      Array(8).fill([checked.message, checked.extensions]),
+    );
+  });
+
+  test("upserts of one key all succeed, and end with one row", async () => {
+    const results = await times(20, (i) =>
+      mutate(`tag_upsert(data: { name: "raced", weight: ${i} }, on: [name]) { id weight }`),
+    );
+    expect(results.map((result) => result.data?.tag_upsert.weight ?? result.errors)).toEqual(results.map((_, i) => i));
+    expect(new Set(results.map(({ data }) => data.tag_upsert.id)).size).toBe(1);
+  });
+
+  test("one link added from both sides is added once", async () => {
+    const sides = [
+      `book_update(id: -3, data: { tags: { add: [{ id: -3 }] } })`,
+      `tag_update(id: -3, data: { books: { add: [{ id: -3 }] } })`,
+    ];
+    expect((await times(6, (i) => mutate(`${sides[i % 2]} { id }`))).map(outcome)).toEqual(Array(6).fill("ok"));
+    expect(await api.sql(`SELECT * FROM book_tags_tag WHERE "tagId" = -3`)).toHaveLength(1);
+  });
+});
+
+// SQLite's one connection lets no rival in between a check and its write.
+(engine === "sqlite" ? describe.skip : describe)("a rival between the check and the write", () => {
+  async function race(field, rival) {
+    let runs = 0;
+    const result = await mutate(field, { beforeWrite: () => (runs++ ? undefined : api.sql(rival)) });
+    return { result, runs };
+  }
+
+  test.each([
+    [`tag_create_many(data: [{ name: "a" }, { name: "b" }, { name: "c" }])`, `INSERT INTO tag (name) VALUES ('b')`],
+    [`book_update(id: -1, data: { slot: 9 })`, `UPDATE book SET slot = 9 WHERE id = -2`],
+    [`book_create(data: { title: "x", authorId: -3 })`, `DELETE FROM author WHERE id = -3`],
+    [`book_update(id: -3, data: { shelf: { set: { id: -2 } } })`, `DELETE FROM shelf WHERE id = -2`],
+    [`book_update(id: -3, data: { tags: { add: [{ id: -1 }, { id: -3 }] } })`, `DELETE FROM tag WHERE id = -3`],
+  ])("gives %s the check's own error", async (field, rival) => {
+    const { result } = await race(`${field} { id }`, rival);
+    expect(outcome(result)).toBe("BAD_USER_INPUT");
+    expect(result).toEqual(await mutate(`${field} { id }`));
+  });
+
+  test("makes an upsert run again, steps included, as an update", async () => {
+    const field = `tag_upsert(data: { name: "b", weight: 2 }, on: [name]) { id weight }`;
+    const { result, runs } = await race(field, `INSERT INTO tag (id, name) VALUES (-9, 'b')`);
+    expect([result.data, runs]).toEqual([{ tag_upsert: { id: -9, weight: 2 } }, 2]);
+  });
+});
