@@ -93,6 +93,7 @@ export interface Entity {
   readonly subtypes: readonly Entity[];
   /** Under single-table inheritance: the mapped parents, nearest first. */
   readonly supertypes: readonly Entity[];
+  hasLoadListener: boolean;
   inheritsTable: boolean;
   isTableRoot: boolean;
 }
@@ -136,12 +137,9 @@ export function label(member: Member): string {
 /** Whether a row that the foreign key points at may still be absent for a caller. */
 export function mayBeAbsent(relation: Relation): boolean {
   const { target, through, options } = relation;
+  if (options.queryHook) return true;
   if (through) return through.some(mayBeAbsent);
-  const hides = (entity: Entity): boolean => entity.scopes.length > 0 || entity.queryHooks.length > 0;
-  return (
-    relation.nullable ||
-    options.queryHook !== undefined ||
-    columnWithRole(target, "deleteDate") !== undefined ||
-    [target, ...target.subtypes].some(hides)
-  );
+  const hidesRows = (entity: Entity): boolean =>
+    entity.scopes.length > 0 || entity.queryHooks.length > 0 || columnWithRole(entity, "deleteDate") !== undefined;
+  return relation.nullable || [target, ...target.subtypes].some(hidesRows);
 }

@@ -4,10 +4,10 @@ import { ancestry, type Class, toList } from "../core/objects";
 import { BOOLEAN, FLOAT, INTEGER, TEXT, TIMESTAMP, type ValueType } from "../values/value-type";
 import { enumValuesOf, valueTypeOf } from "./column-types";
 import { tryThunk } from "./declarations";
-import type { Column, ColumnRole, Embedded, Entity, Member, MemberBase } from "./entity";
-import { isOwnEnum, type OwnField, ownFieldsOf, rolesOf } from "./own-fields";
-
-type ColumnArgs = ReturnType<typeof getMetadataArgsStorage>["columns"][number];
+import type { Column, ColumnRole, Embedded, Entity, Member } from "./entity";
+import { declaredOn, memberBase } from "./members";
+import { isOwnEnum, type OwnField, ownFieldsOf } from "./own-fields";
+import { type ColumnArgs, declaredKeyColumns, relationArgsOf } from "./read-relations";
 
 const ROLE_OF_MODE: Partial<Record<string, ColumnRole>> = {
   createDate: "createDate",
@@ -28,14 +28,7 @@ const TYPE_OF_FIELD = new Map<unknown, ValueType>([
   [Date, TIMESTAMP],
 ]);
 
-/** The declarations on a class and its parents. For a property declared twice TypeORM keeps the first. */
-export function declaredOn<T extends { target: unknown; propertyName: string }>(all: readonly T[], target: Class): T[] {
-  const owners: unknown[] = ancestry(target);
-  const found = all.filter((args) => owners.includes(args.target));
-  return found.filter((args, i) => found.findIndex((other) => other.propertyName === args.propertyName) === i);
-}
-
-export function designType(target: Class, property: string): unknown {
+function designType(target: Class, property: string): unknown {
   const { getMetadata } = Reflect as { getMetadata?: (key: string, target: unknown, property: string) => unknown };
   return getMetadata?.("design:type", target.prototype, property);
 }
@@ -75,38 +68,35 @@ function isDiscriminator(entity: Entity, propertyPath: string): boolean {
   return inheritance?.column !== undefined && (inheritance.column.name ?? "type") === propertyPath;
 }
 
-export function memberBase(
-  entity: Entity,
-  owner: Class,
-  path: readonly string[],
-  field: OwnField | undefined,
-): MemberBase {
-  const property = path.at(-1) as string;
-  const isSecondType = path.length === 1 && entity.typeClass !== owner;
-  return {
-    entity,
-    property,
-    path,
-    propertyPath: path.join("."),
-    name: field?.schemaName ?? property,
-    description: field?.description,
-    ownField: field,
-    exposed: false,
-    guards: [],
-    roles: [...rolesOf(owner, property), ...(isSecondType ? rolesOf(entity.typeClass, property) : [])],
-  };
+/** TypeORM overrides a declared type where it generates a uuid, and where the column is a foreign key. */
+function effectiveArgs(args: ColumnArgs, owner: Class, seen: readonly ColumnArgs[] = []): ColumnArgs {
+  if (generationOf(args) === "uuid") return { ...args, options: { ...args.options, type: "uuid" } };
+  const reference = relationArgsOf(owner)
+    .flatMap((relation) => declaredKeyColumns(owner, relation))
+    .find(({ column }) => column === args);
+  if (!reference || seen.includes(args)) return args;
+  const { type, enum: values } = effectiveArgs(reference.referenced, reference.target, [...seen, args]).options;
+  return type ? { ...args, options: { enum: values, ...args.options, type } } : args;
+}
+
+function generationOf({ target, propertyName }: ColumnArgs): string | undefined {
+  return getMetadataArgsStorage().findGenerated(target, propertyName)?.strategy;
+}
+
+/** Of a column that a subclass declares again, TypeORM takes only the default. */
+function hasOwnDefault(owner: Class, { propertyName }: ColumnArgs): boolean {
+  return getMetadataArgsStorage().columns.some(
+    (again) => again.target === owner && again.propertyName === propertyName && Boolean(again.options.default),
+  );
 }
 
 function readColumn(entity: Entity, owner: Class, args: ColumnArgs, path: string[], field?: OwnField): Column {
   const { mode, options } = args;
   const base = memberBase(entity, owner, path, field);
   const role = isDiscriminator(entity, base.propertyPath) ? "discriminator" : ROLE_OF_MODE[mode];
-  const generated = getMetadataArgsStorage().generations.some(
-    (generation) => generation.target === args.target && generation.propertyName === args.propertyName,
-  );
-  const writable = !entity.isView && !role && !generated && !options.asExpression && mode === "regular";
+  const writable = !entity.isView && !role && !generationOf(args) && !options.asExpression && mode === "regular";
   const isKey = toList(entity.options.key ?? []).includes(base.propertyPath);
-  const stored = storedType(args, owner, field, isKey);
+  const stored = storedType(effectiveArgs(args, owner), owner, field, isKey);
   const transformers = toList(options.transformer ?? []);
   // Nothing says whether a view's column or a subquery can be NULL.
   const unknowable = (entity.isView && !isKey && !options.primary) || role === "virtual";
@@ -120,7 +110,7 @@ function readColumn(entity: Entity, owner: Class, args: ColumnArgs, path: string
     nullable: options.nullable ?? (options.default === null || role === "deleteDate" || unknowable),
     primary: options.primary === true,
     selected: options.select !== false,
-    hasDefault: options.default !== undefined,
+    hasDefault: options.default !== undefined || hasOwnDefault(owner, args),
     insertable: writable && options.insert !== false,
     updatable: writable && options.update !== false && !options.primary,
     role,

@@ -3,23 +3,30 @@ import { SetupError } from "../core/errors";
 import { ancestry, type Class } from "../core/objects";
 import { suggest } from "../core/suggest";
 import { proxiesOf, type ProxyDeclaration, tryThunk, typeDeclarationOf } from "./declarations";
-import type { Column, Entity, Relation } from "./entity";
+import type { Entity, Relation } from "./entity";
+import { declaredOn, memberBase } from "./members";
 import type { OwnField } from "./own-fields";
-import { declaredOn, memberBase } from "./read-columns";
 
+export type ColumnArgs = ReturnType<typeof getMetadataArgsStorage>["columns"][number];
 type RelationArgs = ReturnType<typeof getMetadataArgsStorage>["relations"][number];
 
 /** Finds the model that relations to an entity class return. */
 type TargetFinder = (entityClass: Class) => Entity;
 
+/** Of a relation that a subclass declares again, TypeORM takes only the target. */
 export function relationArgsOf(entityClass: Class): RelationArgs[] {
-  return declaredOn(getMetadataArgsStorage().relations, entityClass);
+  const owners: unknown[] = ancestry(entityClass);
+  const all = getMetadataArgsStorage().relations.filter((args) => owners.includes(args.target));
+  return declaredOn(all, entityClass).map((args) => {
+    const latest = all.findLast(({ propertyName }) => propertyName === args.propertyName) as RelationArgs;
+    return latest === args ? args : { ...args, type: latest.type };
+  });
 }
 
 /** Of several classes with one name, the one declared nearest to the relation is meant. */
 function classNamed(name: string, near: unknown): Class | undefined {
   const { tables } = getMetadataArgsStorage();
-  const origin = tables.findIndex((table) => table.target === near);
+  const origin = tables.findIndex((table) => typeof table.target === "function" && ancestry(table.target as Class).includes(near as Class));
   return tables
     .map((table, position) => ({ table, away: Math.abs(position - origin) }))
     .filter(({ table }) => typeof table.target === "function" && (table.target.name === name || table.name === name))
@@ -37,20 +44,41 @@ function loosely(name: string): string {
   return name.replaceAll("_", "").toLowerCase();
 }
 
-function keyColumnsOf(entity: Entity, property: string, target: Entity): Column[] {
-  const owners: unknown[] = ancestry(entity.entityClass);
-  const joins = getMetadataArgsStorage().joinColumns.filter(
-    (join) => owners.includes(join.target) && join.propertyName === property,
-  );
-  const referenced = joins.flatMap((join) => join.referencedColumnName ?? []);
-  const primary = target.columns.filter((column) => column.primary).map((column) => column.property);
-  const names = (referenced.length ? referenced : primary).map((name) => {
-    const join = joins.find((candidate) => (candidate.referencedColumnName ?? name) === name && candidate.name);
-    return loosely(join?.name ?? property + name);
-  });
-  return entity.columns.filter(
-    (column) => column.path.length === 1 && names.includes(loosely(column.databaseName ?? column.property)),
-  );
+function joinColumnsOf({ target, propertyName }: RelationArgs): { name?: string; referencedColumnName?: string }[] {
+  return getMetadataArgsStorage().filterJoinColumns(target, propertyName);
+}
+
+function holdsKey(args: RelationArgs): boolean {
+  return args.relationType === "many-to-one" || (args.relationType === "one-to-one" && joinColumnsOf(args).length > 0);
+}
+
+function columnArgsWithin(owner: Class): ColumnArgs[] {
+  const { columns, embeddeds } = getMetadataArgsStorage();
+  const embedded = declaredOn(embeddeds, owner).flatMap((args) => columnArgsWithin(args.type() as Class));
+  return [...declaredOn(columns, owner), ...embedded];
+}
+
+/** The declared columns that hold a relation's foreign key, as far as names tell without a connection. */
+export function declaredKeyColumns(
+  owner: Class,
+  relation: RelationArgs,
+): { column: ColumnArgs; referenced: ColumnArgs; target: Class }[] {
+  const target = holdsKey(relation) ? targetClassOf(relation) : undefined;
+  if (!target) return [];
+  const joins = joinColumnsOf(relation);
+  const chosen = joins.flatMap((join) => join.referencedColumnName ?? []);
+  const own = declaredOn(getMetadataArgsStorage().columns, owner);
+  return columnArgsWithin(target)
+    .filter(({ propertyName, options }) => (chosen.length ? chosen.includes(propertyName) : options.primary))
+    .flatMap((referenced) => {
+      const { propertyName } = referenced;
+      const given = joins.find((join) => (join.referencedColumnName ?? propertyName) === propertyName && join.name);
+      const name = given?.name ?? relation.propertyName + propertyName;
+      const column = own.find(({ options, propertyName: property }) =>
+        given && options.name ? options.name === name : loosely(options.name ?? property) === loosely(name),
+      );
+      return column ? [{ column, referenced, target }] : [];
+    });
 }
 
 function readRelation(entity: Entity, args: RelationArgs, field: OwnField | undefined, find: TargetFinder): Relation[] {
@@ -58,12 +86,8 @@ function readRelation(entity: Entity, args: RelationArgs, field: OwnField | unde
   const targetClass = targetClassOf(args);
   // A target that is no class is an EntitySchema, which cannot be mapped.
   if (!targetClass) return [];
-  const target = find(targetClass);
-  const hasJoinColumn = declaredOn(getMetadataArgsStorage().joinColumns, entity.entityClass).some(
-    (join) => join.propertyName === property,
-  );
-  const holdsKey = relationType === "many-to-one" || (relationType === "one-to-one" && hasJoinColumn);
-  const keyColumns = holdsKey ? keyColumnsOf(entity, property, target) : [];
+  const keyProperties = declaredKeyColumns(entity.entityClass, args).map(({ column }) => column.propertyName);
+  const keyColumns = entity.columns.filter((column) => keyProperties.includes(column.propertyPath));
   const isRequired = keyColumns.length
     ? keyColumns.every((column) => !column.nullable)
     : args.options.nullable === false;
@@ -73,10 +97,10 @@ function readRelation(entity: Entity, args: RelationArgs, field: OwnField | unde
       kind: "relation",
       declaredOn: args.target as Class,
       many: relationType.endsWith("-many"),
-      holdsKey,
-      nullable: !holdsKey || !isRequired,
+      holdsKey: holdsKey(args),
+      nullable: !holdsKey(args) || !isRequired,
       options: entity.options.relations?.[property] ?? {},
-      target,
+      target: find(targetClass),
       keyColumns,
     },
   ];
@@ -88,19 +112,28 @@ export function readRelations(entity: Entity, fields: Map<string, OwnField>, fin
   );
 }
 
-/** The relation whose keys a `@RelationId` property holds. */
+/** For each `@RelationId` property, the relation whose keys it holds. One that is a column too is read as a column. */
+export function relationIdsOf(entity: Entity): Map<string, Relation> {
+  const { relations, columns } = entity;
+  const names = Object.fromEntries(relations.map(({ property }) => [property, property]));
+  const found = new Map<string, Relation>();
+  for (const args of declaredOn(getMetadataArgsStorage().relationIds, entity.entityClass)) {
+    const name: unknown = typeof args.relation === "function" ? tryThunk(() => (args.relation as (all: object) => unknown)(names)) : args.relation;
+    const relation = relations.find(({ property }) => property === name);
+    if (relation && !columns.some(({ propertyPath }) => propertyPath === args.propertyName))
+      found.set(args.propertyName, relation);
+  }
+  return found;
+}
+
 export function relationOfIds(entity: Entity, property: string): Relation | undefined {
-  const args = declaredOn(getMetadataArgsStorage().relationIds, entity.entityClass).find(
-    (candidate) => candidate.propertyName === property,
-  );
-  const names = Object.fromEntries(entity.relations.map((relation) => [relation.property, relation.property]));
-  const name: unknown = typeof args?.relation === "function" ? args.relation(names) : args?.relation;
-  return entity.relations.find((relation) => relation.property === name);
+  return relationIdsOf(entity).get(property);
 }
 
 export function proxyDeclarationsOf(entity: Entity): (ProxyDeclaration & { owner: Class })[] {
-  const owners = new Set([...ancestry(entity.entityClass), entity.typeClass]);
-  return [...owners].flatMap((owner) => proxiesOf(owner).map((proxy) => ({ ...proxy, owner })));
+  const owners = new Set([...ancestry(entity.entityClass).reverse(), entity.typeClass]);
+  const all = [...owners].flatMap((owner) => proxiesOf(owner).map((proxy) => ({ ...proxy, owner })));
+  return [...new Map(all.map((proxy) => [proxy.property, proxy])).values()];
 }
 
 export function readProxies(

@@ -6,26 +6,21 @@ import { allTypeDeclarations, entityClassOf, type TypeDeclaration, typeDeclarati
 import { columnsIn, type Entity, flatten, type Member, type Relation } from "./entity";
 import { checkColumns, checkEntityOptions } from "./entity-checks";
 import { covers, expose, type ExposureRules, hasFieldOnColumn } from "./exposure";
-import type { EntityOptions, QueryHook, Scope } from "./options";
-import { ownFieldsOf, ownObjectType } from "./own-fields";
+import { hasLoadListener, isInherited, lineageOf, optionsOf, tableParents, tableTypeOf } from "./lineage";
+import type { QueryHook, Scope } from "./options";
+import { type OwnField, ownFieldsOf, ownObjectType } from "./own-fields";
 import { readColumns } from "./read-columns";
 import { readProxies, readRelations } from "./read-relations";
 
-function tableOf(entityClass: Class): { type: string } | undefined {
-  return getMetadataArgsStorage().tables.find((table) => table.target === entityClass);
-}
-
-/** The parent classes whose table this class shares, nearest first. */
-function tableParents(entityClass: Class): Class[] {
-  if (tableOf(entityClass)?.type !== "entity-child") return [];
-  const parents = ancestry(entityClass).slice(1).filter(tableOf);
-  return parents.slice(0, parents.findIndex((parent) => tableOf(parent)?.type !== "entity-child") + 1);
-}
-
-/** The options that a subclass or a second type takes over, unless it sets them itself. */
-function inheritable(options: EntityOptions): EntityOptions {
-  const { display, search, defaultOrder, key, aggregates, relations } = options;
-  return { display, search, defaultOrder, key, aggregates, relations };
+function addColumns(entity: Entity, fields: Map<string, OwnField>): void {
+  const { entityClass, options } = entity;
+  entity.ownMembers = readColumns(entity, entityClass, fields);
+  entity.columns = columnsIn(entity.ownMembers);
+  entity.key = options.key
+    ? toList(options.key).flatMap((path) => entity.columns.filter((column) => column.propertyPath === path))
+    : entity.columns.filter((column) => column.primary);
+  const embedded = flatten(entity.ownMembers).flatMap((one) => (one.kind === "embedded" ? [one.embeddedClass] : []));
+  entity.hasLoadListener = hasLoadListener([entityClass, ...embedded]);
 }
 
 /** The models of one state of the declarations. A schema keeps the registry that it was built from. */
@@ -58,15 +53,8 @@ export class Registry {
     if (!entityClass)
       throw new SetupError(`@FilterableEntity on ${typeClass.name} must be given () => an entity class.`);
     const parents = tableParents(entityClass);
-    // Access rules hold for a table, so those of the entity and of its parents all apply. The nearest comes last.
-    const lineage = [...new Set([typeClass, entityClass, ...parents])]
-      .flatMap((owner) => typeDeclarationOf(owner) ?? [])
-      .reverse();
-    const options: EntityOptions = {};
-    for (const { owner, options: given } of lineage) {
-      const taken = Object.entries(owner === typeClass ? given : inheritable(given));
-      Object.assign(options, Object.fromEntries(taken.filter(([, value]) => value !== undefined)));
-    }
+    const lineage = lineageOf(typeClass, entityClass);
+    const options = optionsOf(typeClass, lineage);
     const chosenName = options.name ?? ownObjectType(typeClass)?.name;
     const fields = new Map([...ownFieldsOf(entityClass), ...ownFieldsOf(typeClass)]);
 
@@ -96,7 +84,7 @@ export class Registry {
       typeClass,
       entityClass,
       mapped: declaration !== undefined,
-      isView: tableOf(entityClass)?.type === "view",
+      isView: tableTypeOf(entityClass) === "view",
       name: chosenName ?? typeClass.name,
       named: chosenName !== undefined,
       options,
@@ -106,6 +94,7 @@ export class Registry {
       scopes: lineage.flatMap((link) => (link.options.scope as Scope<object> | undefined) ?? []),
       queryHooks: lineage.flatMap((link) => (link.options.queryHook as QueryHook | undefined) ?? []),
       problems: [],
+      hasLoadListener: false,
       inheritsTable: parents.length > 0,
       isTableRoot: getMetadataArgsStorage().inheritances.some((args) => args.target === entityClass),
       get relations() {
@@ -122,28 +111,28 @@ export class Registry {
       },
     };
     this.directRelations.set(entity, direct);
-    entity.ownMembers = readColumns(entity, entityClass, fields);
-    entity.columns = columnsIn(entity.ownMembers);
-    entity.key = options.key
-      ? toList(options.key).flatMap((path) => entity.columns.filter((column) => column.propertyPath === path))
-      : entity.columns.filter((column) => column.primary);
+    addColumns(entity, fields);
     if (!declaration) return entity;
 
-    if (!tableOf(entityClass)) {
+    // A base class that is no entity has no type of its own, so its options are checked here.
+    const checked = lineage.filter(({ owner }) => owner === typeClass || !tableTypeOf(owner));
+    const mistakes = checked.flatMap((link) => checkEntityOptions(entity, link.options));
+    const isEntity = tableTypeOf(entityClass) !== undefined;
+    if (isEntity) entity.problems.push(...mistakes);
+    else if (!isInherited(entityClass))
       entity.problems.push(`${entityClass.name} is mapped, but is no TypeORM entity. Add @Entity() to it.`);
-      return entity;
-    }
-    entity.problems.push(...checkEntityOptions(entity, declaration.options));
-    if (entity.problems.some((problem) => problem.includes(" must be "))) return entity;
+    // An option of the wrong type cannot be used at all.
+    if (mistakes.some((problem) => problem.includes(" must be "))) return entity;
     this.expose(entity, entity.ownMembers, rules());
     this.guard(entity, flatten(entity.ownMembers), lineage);
-    entity.problems.push(...checkColumns(entity));
+    if (isEntity) entity.problems.push(...checkColumns(entity));
     return entity;
   }
 
   private exposureRules(entity: Entity, lineage: readonly TypeDeclaration[]): ExposureRules {
     const parentClass = lineage.filter(({ owner }) => owner !== entity.typeClass).at(-1)?.owner;
     const isSecondType = entity.typeClass !== entity.entityClass;
+    const implementsParent = !isSecondType && tableParents(entity.entityClass).includes(parentClass as Class);
     const inParent = (member: Member): Member | undefined => {
       if (!parentClass) return undefined;
       const parent = this.modelOf(parentClass);
@@ -157,7 +146,7 @@ export class Registry {
       exclude,
       inheritedHidden: (member) => inParent(member)?.exposed === false && !(isSecondType && ownsField(member)),
       keepsField: (member) => !isSecondType || ownsField(member) || member.path.length > 1,
-      inheritedExposed: (member) => !isSecondType && inParent(member)?.exposed === true,
+      inheritedExposed: (member) => implementsParent && inParent(member)?.exposed === true,
     };
   }
 

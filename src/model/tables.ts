@@ -17,6 +17,8 @@ export interface Hop {
   to: readonly TableColumn[];
   /** Absent for a junction table. */
   relation?: Relation;
+  /** On the last hop of a `@ProxyRelation`: that relation. */
+  proxy?: Relation;
 }
 
 export function tableOf(dataSource: DataSource, entity: Entity): Table {
@@ -87,7 +89,10 @@ export function junctionOf(link: TableRelation): { table: Table; near: TableColu
 }
 
 export function hopsOf(dataSource: DataSource, relation: Relation): Hop[] {
-  if (relation.through) return relation.through.flatMap((step) => hopsOf(dataSource, step));
+  if (relation.through) {
+    const hops = relation.through.flatMap((step) => hopsOf(dataSource, step));
+    return hops.map((hop, i) => (i === hops.length - 1 ? { ...hop, proxy: relation } : hop));
+  }
   const link = tableRelation(dataSource, relation);
   const table = tableOf(dataSource, relation.target);
   if (link.isManyToMany) {
@@ -103,15 +108,21 @@ export function hopsOf(dataSource: DataSource, relation: Relation): Hop[] {
     : [{ table, from: referencedBy(joinColumns), to: joinColumns, relation }];
 }
 
+/** Under single-table inheritance, the topmost class's view of the table. */
+export function rootOf(table: Table): Table {
+  return table.parentEntityMetadata ?? table;
+}
+
 /** The table and, under single-table inheritance, its subclasses. */
 export function withSubclasses(table: Table): Table[] {
-  return [table, ...table.childEntityMetadatas];
+  // TypeORM also lists subclasses that have a table of their own.
+  const children = table.childEntityMetadatas.filter((child) => child.parentEntityMetadata && rootOf(child) === rootOf(table));
+  return [table, ...children];
 }
 
 /** Sets of columns that no two rows share. Whether a `partial` index covers a row only the database can say. */
 export function uniqueKeysOf(table: Table, partial = false): { name?: string; columns: TableColumn[] }[] {
-  const root = table.parentEntityMetadata ?? table;
-  const constraints = [root, table].flatMap(({ uniques, indices }) => [
+  const constraints = [rootOf(table), table].flatMap(({ uniques, indices }) => [
     ...uniques,
     ...indices.filter((index) => index.isUnique && (partial || !index.where)),
   ]);

@@ -2,9 +2,9 @@ import { SetupError } from "../core/errors";
 import { ancestry, groupBy } from "../core/objects";
 import { suggest } from "../core/suggest";
 import { needsOf } from "../model/declarations";
-import { columnsIn, type Entity, flatten, type Relation } from "../model/entity";
+import { type Entity, flatten, type Relation } from "../model/entity";
 import { covers } from "../model/exposure";
-import { relationOfIds } from "../model/read-relations";
+import { relationIdsOf } from "../model/read-relations";
 import { ALWAYS } from "../query/condition";
 import { defaultOrderOf, withKey } from "../query/order";
 import { EVERY_ROW } from "../query/page";
@@ -22,28 +22,38 @@ function relationPlan(relation: Relation, paths: readonly string[], place: strin
   return { kind: "list", relation, query, output: listOutput("array", [selection]) };
 }
 
+function addColumns(variant: Variant, paths: readonly string[], place: string): void {
+  const { entity } = variant;
+  const known = flatten(entity.members).map((member) => member.propertyPath);
+  const unknown = paths.find((path) => !known.includes(path));
+  if (unknown !== undefined) {
+    throw new SetupError(
+      `${place}: @Needs names "${unknown}", which is no column or relation of ${entity.name}.${suggest(unknown, known)}`,
+    );
+  }
+  for (const column of entity.columns) if (covers(paths, column)) variant.columns.add(column);
+}
+
 /** Makes the variant a real entity that holds `paths`: columns, relations, and dotted paths through relations. */
 export function addNeeds(variant: Variant, paths: readonly string[], place: string): Variant {
   const { entity } = variant;
-  asInstance(variant, paths.includes(EVERY_COLUMN));
-  for (const [head, group] of groupBy(new Set(paths), (path) => path.split(".")[0] as string)) {
+  const relationIds = relationIdsOf(entity);
+  // Only the application, with @Needs, can say that its @AfterLoad does without some columns.
+  const isWhole =
+    paths.includes(EVERY_COLUMN) || (entity.hasLoadListener && paths.every((path) => relationIds.has(path)));
+  asInstance(variant, isWhole);
+  const foreignKeys = isWhole ? [...relationIds].filter(([, { holdsKey }]) => holdsKey).map(([name]) => name) : [];
+  const wanted = new Set([...paths, ...foreignKeys].filter((path) => path !== EVERY_COLUMN));
+  for (const [head, group] of groupBy(wanted, (path) => path.split(".")[0] as string)) {
     const relation = entity.relations.find((candidate) => candidate.property === head);
-    const ofIds = relation ? undefined : relationOfIds(entity, head);
+    const ofIds = relationIds.get(head);
     if (relation) {
       const rest = group.map((path) => path.slice(head.length + 1) || EVERY_COLUMN);
       variant.needed.push({ property: head, plan: relationPlan(relation, rest, place) });
     } else if (ofIds) {
-      variant.needed.push({ property: head, keysOnly: true, plan: relationPlan(ofIds, [], place) });
-    } else if (head !== EVERY_COLUMN) {
-      const known = flatten(entity.members).map((member) => member.propertyPath);
-      const unknown = group.find((path) => !known.includes(path));
-      if (unknown !== undefined) {
-        throw new SetupError(
-          `${place}: @Needs names "${unknown}", which is no column or relation of ${entity.name}.${suggest(unknown, known)}`,
-        );
-      }
-      for (const column of columnsIn(entity.ownMembers)) if (covers(group, column)) variant.columns.add(column);
-    }
+      const key = ofIds.target.key.map((column) => column.propertyPath);
+      variant.needed.push({ property: head, keysOnly: true, plan: relationPlan(ofIds, key, place) });
+    } else addColumns(variant, group, place);
   }
   return variant;
 }
@@ -54,7 +64,7 @@ export function hasOwnToString({ entityClass }: Entity): boolean {
 
 function displayNeeds(entity: Entity): readonly string[] {
   const { display } = entity.options;
-  if (typeof display === "string") return [display];
+  if (typeof display === "string") return entity.hasLoadListener ? [display, EVERY_COLUMN] : [display];
   if (display) return [EVERY_COLUMN];
   if (!hasOwnToString(entity)) return [];
   const owner = ancestry(entity.entityClass).find((candidate) =>

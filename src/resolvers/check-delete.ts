@@ -3,19 +3,20 @@ import type { ResolverData } from "type-graphql";
 import { spell } from "../core/naming";
 import type { Class, Fields } from "../core/objects";
 import { typeDeclarationOf } from "../model/declarations";
-import { type Entity, flatten, type Member } from "../model/entity";
+import { columnWithRole, type Entity, flatten, type Member } from "../model/entity";
 import type { SearchResult } from "../model/options";
 import type { Registry } from "../model/registry";
 import {
   junctionOf,
   keyColumns,
   owningSide,
+  rootOf,
   type TableColumn,
   tableColumn,
   tableOf,
   tableRelation,
 } from "../model/tables";
-import { unknownName } from "../query/aggregate-terms";
+import { unknownName } from "../query/input";
 import { ALWAYS } from "../query/condition";
 import { notFound, parseId } from "../query/keys";
 import { withKey } from "../query/order";
@@ -27,9 +28,12 @@ import { sessionFor } from "../read/request";
 import type { Catalog } from "../schema/catalog";
 import { forClient } from "../sql/database-error";
 import type { Session } from "../sql/session";
-import { type ForeignKey, previewDelete, rootOf, type RowSet } from "../write/delete-preview";
+import { previewDelete } from "../write/delete-preview";
 import { among, matchRows } from "../write/load";
-import { globalQueryResolver, searchResult, searchResultType } from "./global-query";
+import type { Reference } from "../write/references";
+import type { RowSet } from "../write/row-set";
+import type { TrackedRow } from "../write/tracked-row";
+import { globalQueryResolver, searchResult, searchResultType, withSubtypes } from "./global-query";
 import type { GlobalQueryOptions } from "./options";
 
 const MOST_NAMED = 100;
@@ -39,7 +43,7 @@ const LISTS = {
   prevented: "Rows that make the delete fail.",
 };
 
-/** The mapped entities of a data source: those that were given first, then the others. A parent stands for its subclasses. */
+/** The mapped entities of a data source: those that were given first, then the others. */
 function mappedEntities({ dataSource }: Session, registry: Registry, given: readonly Entity[]): Entity[] {
   const others = dataSource.entityMetadatas.flatMap(({ target }) =>
     typeDeclarationOf(target as Class) ? [registry.modelOf(target as Class)] : [],
@@ -55,7 +59,8 @@ function columnsBehind({ dataSource }: Session, member: Member): readonly TableC
   return link.isManyToMany ? junctionOf(link).table.columns : owningSide(link).joinColumns;
 }
 
-async function name(
+/** Of the rows, those that the caller may read: the first few by name, and how many there are. */
+async function describe(
   session: Session,
   entities: readonly Entity[],
   rows: RowSet,
@@ -64,7 +69,7 @@ async function name(
   let count = 0;
   for (const entity of entities) {
     const root = rootOf(tableOf(session.dataSource, entity));
-    const keys = [...(rows.byTable.get(root)?.values() ?? [])].map((row) => row.key());
+    const keys = rows.of(root).map((row) => row.key());
     if (!keys.length) continue;
     const page = { limit: MOST_NAMED - named.length, offset: 0 };
     const reach = {
@@ -78,42 +83,47 @@ async function name(
   return { named, count };
 }
 
-async function preview(
-  session: Session,
-  registry: Registry,
-  given: readonly Entity[],
-  entity: Entity,
-  id: string,
-): Promise<Fields> {
+/** The row, under the scopes that a real delete has. */
+async function rowToDelete(session: Session, entity: Entity, id: string): Promise<TrackedRow> {
   const key = parseId(entity, id, ["id"]);
   const table = tableOf(session.dataSource, entity);
-  const keyUsage = new Usage();
-  for (const column of entity.key) keyUsage.probe(column);
-  await session.caller.permit(keyUsage);
-  const loading = {
-    entity,
-    access: { actions: ["read", "delete"] as const },
-    columns: table.discriminatorColumn ? [table.discriminatorColumn] : [],
-  };
+  const usage = new Usage();
+  for (const column of entity.key) usage.probe(column);
+  await session.caller.permit(usage);
+  const columns = table.discriminatorColumn ? [table.discriminatorColumn] : [];
+  const loading = { entity, access: { actions: ["read", "delete"] as const }, columns };
   const [row] = await matchRows(session, loading, keyColumns(table, entity), [key.stored]);
   if (!row) throw notFound(entity, key);
+  return row;
+}
 
-  const mapped = mappedEntities(session, registry, given);
+/** What guards leave to this caller: the links that it may learn of, and the entities whose rows may be named. */
+async function sightOf(
+  session: Session,
+  mapped: readonly Entity[],
+): Promise<{ isKnown: (reference: Reference) => boolean; nameable: Entity[] }> {
   const usage = new Usage();
-  for (const one of mapped) for (const member of flatten(one.members)) usage.probe(member);
+  for (const entity of mapped) for (const member of flatten(entity.members)) usage.probe(member);
   const denied = await session.caller.denied(usage);
   const place = (column: TableColumn): string => `${column.entityMetadata.tablePath} ${column.databaseName}`;
   const secret = new Set(denied.flatMap((member) => columnsBehind(session, member)).map(place));
-  const isSecret = (foreignKey: ForeignKey): boolean => foreignKey.columns.some((column) => secret.has(place(column)));
-  const consequences = await previewDelete(session, row.table, row, isSecret);
+  const classes = mapped.map((entity) => entity.entityClass);
+  // A parent names its subclasses' rows too.
+  const hasMappedParent = (entity: Entity): boolean => entity.supertypes.some((one) => classes.includes(one.entityClass));
+  return {
+    isKnown: ({ columns }) => !columns.some((column) => secret.has(place(column))),
+    nameable: mapped.filter((entity) => !hasMappedParent(entity) && !entity.key.some((one) => denied.includes(one))),
+  };
+}
 
-  const nameable = mapped.filter(
-    (one) =>
-      !one.key.some((column) => denied.includes(column)) && !one.supertypes.some((parent) => mapped.includes(parent)),
-  );
+async function preview(session: Session, mapped: readonly Entity[], entity: Entity, id: string): Promise<Fields> {
+  const row = await rowToDelete(session, entity, id);
+  const { isKnown, nameable } = await sightOf(session, mapped);
+  const isSoft = columnWithRole(entity, "deleteDate") !== undefined;
+  const consequences = await previewDelete(session, { row, isSoft }, isKnown);
   const result: Fields = { [spell("can_delete")]: consequences.canDelete };
   for (const list of Object.keys(LISTS) as (keyof typeof LISTS)[]) {
-    const { named, count } = await name(session, nameable, consequences[list]);
+    const { named, count } = await describe(session, nameable, consequences[list]);
     Object.assign(result, { [list]: named, [spell(`${list}_count`)]: count });
   }
   return result;
@@ -121,19 +131,16 @@ async function preview(
 
 async function checkDelete(registry: Registry, given: readonly Entity[], data: ResolverData): Promise<Fields> {
   const { type, id } = data.args as { type: string; id: string };
-  const deletable = given.flatMap((entity) => [entity, ...entity.subtypes]).filter((entity) => !entity.isView);
-  const entity = deletable.find((one) => one.name === type);
-  if (!entity)
-    throw unknownName(
-      ["type"],
-      "type",
-      type,
-      deletable.map((one) => one.name),
-    );
+  const deletable = withSubtypes(given).filter((entity) => !entity.isView);
+  const names = deletable.map((one) => one.name);
+  const entity = deletable[names.indexOf(type)];
+  if (!entity) throw unknownName(["type"], "type", type, names);
   const session = sessionFor(data, entity);
-  return preview(session, registry, given, entity, id).catch((error: unknown) =>
-    Promise.reject(forClient(error, session) as Error),
-  );
+  try {
+    return await preview(session, mappedEntities(session, registry, given), entity, id);
+  } catch (error) {
+    throw forClient(error, session);
+  }
 }
 
 function previewType(catalog: Catalog): Class {

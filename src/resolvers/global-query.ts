@@ -30,6 +30,11 @@ export async function searchResult(caller: Caller, entity: Entity, row: object):
   return { type: concrete.name, id: idOf(entity, row), value: await displayValue(caller, concrete, row) };
 }
 
+/** The entities, then those of their mapped subclasses that are not among them. */
+export function withSubtypes(entities: readonly Entity[]): Entity[] {
+  return [...new Set([...entities, ...entities.flatMap((entity) => entity.subtypes)])];
+}
+
 /** A resolver class with one query over several entities. */
 export function globalQueryResolver(
   caller: string,

@@ -1,14 +1,14 @@
 import { GraphQLInt, GraphQLString } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { at, badInput, SetupError } from "../core/errors";
-import { allFinished, type Class, isGiven } from "../core/objects";
+import { allFinished, type Class, type Fields, isGiven } from "../core/objects";
 import { type Column, type Entity, label } from "../model/entity";
-import type { SearchResult } from "../model/options";
+import type { SearchProvider, SearchResult } from "../model/options";
 import { keyColumns, tableOf } from "../model/tables";
 import { CONTAINS_IN_ANY_CASE } from "../operators/text";
-import { unknownName } from "../query/aggregate-terms";
+import { unknownName } from "../query/input";
 import { Comparisons } from "../query/comparisons";
-import { NEVER, or } from "../query/condition";
+import { type Condition, or } from "../query/condition";
 import { parseKey } from "../query/keys";
 import { withKey } from "../query/order";
 import { pagingOf } from "../query/page";
@@ -18,12 +18,19 @@ import { displaySelection } from "../read/needs";
 import { sessionFor } from "../read/request";
 import { forClient } from "../sql/database-error";
 import type { Session } from "../sql/session";
+import { keyText } from "../values/present";
 import { parseText } from "../values/text";
 import { isOneOf, NUMERIC_KINDS } from "../values/value-type";
-import { globalQueryResolver, searchResult, searchResultType } from "./global-query";
+import { globalQueryResolver, searchResult, searchResultType, withSubtypes } from "./global-query";
 import type { GlobalQueryOptions } from "./options";
 
 const DEFAULT_LIMIT = 10;
+
+interface SearchArguments {
+  value: string;
+  types?: string[] | null;
+  limit?: number | null;
+}
 
 function searchedColumns(entity: Entity): Column[] {
   const { search } = entity.options;
@@ -44,35 +51,30 @@ function searchedColumns(entity: Entity): Column[] {
   return columns;
 }
 
+async function providedRows(session: Session, entity: Entity, provider: SearchProvider<Fields>, value: string, limit: number): Promise<object[]> {
+  const found = await provider({ value, limit, context: session.caller.context as unknown });
+  const keys = new Map(found.map((one) => parseKey(entity, one, ["search"]).stored).map((key) => [keyText(key), key]));
+  const columns = keyColumns(tableOf(session.dataSource, entity), entity);
+  const selection = displaySelection(entity, true);
+  const rows = await fetchByKeys(session, { query: unordered(entity) }, selection, columns, [...keys.values()]);
+  return rows.filter(isGiven).slice(0, limit);
+}
+
 async function findRows(session: Session, entity: Entity, value: string, limit: number): Promise<object[]> {
-  const { caller } = session;
-  const { search } = entity.options;
-  const columns = typeof search === "function" ? [] : searchedColumns(entity);
+  const { search: provider } = entity.options;
+  const columns = searchedColumns(entity);
   const usage = new Usage();
   for (const column of [...columns, ...entity.key]) usage.probe(column);
-  const denied = await caller.denied(usage);
+  const denied = await session.caller.denied(usage);
   if (entity.key.some((column) => denied.includes(column))) return [];
+  if (typeof provider === "function") return providedRows(session, entity, provider, value, limit);
 
-  const selection = displaySelection(entity, true);
-  if (typeof search === "function") {
-    const found = await search({ value, limit, context: caller.context as unknown });
-    const keys = found.map((one) => parseKey(entity, one, ["search"]).stored);
-    const key = keyColumns(tableOf(session.dataSource, entity), entity);
-    return (await fetchByKeys(session, { query: unordered(entity) }, selection, key, keys))
-      .filter(isGiven)
-      .slice(0, limit);
-  }
   const allowed = columns.filter((column) => !denied.includes(column));
-  const where = or(
-    allowed.map((column) => new Comparisons(usage).compare({ column }, CONTAINS_IN_ANY_CASE, value, ["value"])),
-  );
-  return where === NEVER
-    ? []
-    : fetchRows(
-        session,
-        { query: { entity, where, order: withKey(entity, []), page: { limit, offset: 0 } } },
-        selection,
-      );
+  if (!allowed.length) return [];
+  const contains = (column: Column): Condition =>
+    new Comparisons(usage).compare({ column }, CONTAINS_IN_ANY_CASE, value, ["value"]);
+  const query = { entity, where: or(allowed.map(contains)), order: withKey(entity, []), page: { limit, offset: 0 } };
+  return fetchRows(session, { query }, displaySelection(entity, true));
 }
 
 async function searchEntity(data: ResolverData, entity: Entity, value: string, limit: number): Promise<SearchResult[]> {
@@ -86,21 +88,23 @@ async function searchEntity(data: ResolverData, entity: Entity, value: string, l
   }
 }
 
-async function search(all: readonly Entity[], data: ResolverData): Promise<SearchResult[]> {
-  const {
-    types,
-    limit: asked,
-    value: text,
-  } = data.args as { value: string; types?: string[] | null; limit: number | null };
-  const value = at(["value"], () => parseText(text));
-  const limit = asked ?? DEFAULT_LIMIT;
+/** A subclass is searched through its parent, unless `types` asks for it by name. */
+function chosenEntities(given: readonly Entity[], types: SearchArguments["types"]): readonly Entity[] {
+  if (!types) return given;
+  const all = withSubtypes(given);
+  const names = all.map(({ name }) => name);
+  const unknown = types.findIndex((name) => !names.includes(name));
+  if (unknown >= 0) throw unknownName(["types", unknown], "type", types[unknown] as string, names);
+  return all.filter(({ name }) => types.includes(name));
+}
+
+async function search(given: readonly Entity[], data: ResolverData): Promise<SearchResult[]> {
+  const args = data.args as SearchArguments;
+  const value = at(["value"], () => parseText(args.value));
+  const limit = args.limit ?? DEFAULT_LIMIT;
   const most = Math.max(pagingOf({}, false).max, DEFAULT_LIMIT);
   if (limit < 1 || limit > most) throw badInput(["limit"], `limit must be from 1 to ${most}, not ${limit}.`, "range");
-  const names = all.map(({ name }) => name);
-  types?.forEach((name, i) => {
-    if (!names.includes(name)) throw unknownName(["types", i], "type", name, names);
-  });
-  const entities = all.filter(({ name, options }) => options.search !== false && (!types || types.includes(name)));
+  const entities = chosenEntities(given, args.types).filter(({ options }) => options.search !== false);
   const results = (await allFinished(entities.map((entity) => searchEntity(data, entity, value, limit)))).flat();
   // Under inheritance a row is found through its own class and through its parent.
   return [...new Map(results.map((result) => [`${result.type} ${result.id}`, result])).values()];
@@ -109,7 +113,7 @@ async function search(all: readonly Entity[], data: ResolverData): Promise<Searc
 /** A resolver with the `search` query, which finds a text in all of the entities. */
 export function createSearchResolver(entities: readonly Class[], options: GlobalQueryOptions = {}): new () => object {
   return globalQueryResolver("createSearchResolver", "search", entities, options, (catalog, models) => {
-    for (const entity of models) catalog.attempt(() => searchedColumns(entity));
+    for (const entity of withSubtypes(models)) catalog.attempt(() => searchedColumns(entity));
     return {
       type: searchResultType(catalog),
       list: 1,

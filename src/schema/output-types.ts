@@ -13,6 +13,7 @@ import {
   label,
   mayBeAbsent,
   type Member,
+  memberAt,
   type Relation,
 } from "../model/entity";
 import { hasAggregates } from "../query/fields";
@@ -101,8 +102,25 @@ function relationFields(catalog: Catalog, relation: Relation): FieldSpec[] {
   return [list, aggregate];
 }
 
+/** A subclass implements its parent's interface, so it cannot hide what that shows. */
+function checkAgainstParent(entity: Entity): void {
+  const [parent] = entity.typeClass === entity.entityClass ? entity.supertypes : [];
+  const hidden = flatten(parent?.members ?? []).filter(
+    (member) => member.exposed && member.kind !== "embedded" && !memberAt(entity, member.propertyPath)?.exposed,
+  );
+  if (!hidden.length) return;
+  throw new SetupError(
+    hidden.map(
+      (member) =>
+        `${entity.name} cannot hide ${member.propertyPath}, which ${member.entity.name} shows for all of its rows. ` +
+        `Exclude it on ${member.entity.name}, or guard it.`,
+    ),
+  );
+}
+
 function entityFields(catalog: Catalog, entity: Entity): FieldSpec[] {
   if (entity.problems.length) throw new SetupError(entity.problems);
+  checkAgainstParent(entity);
   defaultOrderOf(entity);
   const members = entity.members.filter((member) => member.exposed);
   const display: FieldSpec = {
