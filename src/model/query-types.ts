@@ -1,4 +1,6 @@
-type Leaf = string | number | bigint | boolean | Date | Uint8Array;
+/** Such as `Date`, or a decimal class that a transformer makes. */
+type ValueObject = { toJSON(): string | null };
+type Leaf = string | number | bigint | boolean | Uint8Array | ValueObject;
 type Held<V> = NonNullable<Awaited<V>>;
 type Shorter = [never, 0, 1, 2];
 
@@ -22,20 +24,45 @@ export type PropertyPath<T, Depth extends number = 2> = [Depth] extends [never]
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface CustomOperators {}
 
-interface Equality<V> extends CustomOperators {
-  eq?: V;
-  neq?: V;
-  in?: readonly V[];
-  nin?: readonly V[];
-  is_null?: boolean;
+/** What a syntax has beyond the typed one. */
+interface Spelling {
+  operators: object;
+  lists: string;
+  negation: string;
+  direction: string;
+  aggregates: string;
+  count: object;
 }
 
-interface Range<V> extends Equality<V> {
-  gt?: V;
-  gte?: V;
-  lt?: V;
-  lte?: V;
+interface Typed extends Spelling {
+  operators: CustomOperators;
+  lists: never;
+  negation: never;
+  direction: never;
+  aggregates: never;
+  count: never;
 }
+
+interface Json extends Spelling {
+  operators: CustomOperators & {
+    [O in `_${string}` | "regex" | "iregex" | "startsWith" | "containedBy" | "overlaps"]?: unknown;
+  } & { is?: "NULL" | "NOT_NULL" };
+  lists: "and" | "or";
+  negation: "not";
+  direction: Lowercase<Direction> | `${"Asc" | "Desc"}Nulls${"First" | "Last"}`;
+  aggregates: "stddev_samp" | "var_samp" | "var_pop";
+  count: { predicate: object; filter?: object; arguments?: string | readonly string[]; distinct?: boolean };
+}
+
+type CamelCase<Name> = Name extends `${infer Head}_${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Name;
+
+/** One of the library's names under either `naming`. */
+type Named<Name extends string> = Name | CamelCase<Name>;
+type Suffixed<P extends string, Word extends string> = `${P}_${Word}` | `${P}${Capitalize<Word>}`;
+type Taking<Name extends string, V> = { [O in Named<Name>]?: V };
+
+type Equality<V> = Taking<"eq" | "neq", V> & Taking<"in" | "nin", readonly V[]> & Taking<"is_null", boolean>;
+type Range<V> = Equality<V> & Taking<"gt" | "gte" | "lt" | "lte", V>;
 
 type TextOperator =
   | `${"" | "n" | "i" | "ni"}like`
@@ -43,70 +70,94 @@ type TextOperator =
   | `${"" | "i"}${"contains" | "startswith" | "endswith"}`;
 type DatePart = "year" | "month" | "day" | "quarter" | "week" | "week_day" | "iso_year" | "iso_week_day";
 type TimePart = "hour" | "minute" | "second" | "days" | "hours" | "minutes" | "seconds";
-type Parts = { [P in DatePart | TimePart]?: Range<number> };
+type Parts<S extends Spelling> = Taking<DatePart | TimePart, Range<number> & S["operators"]>;
 
-interface ArrayOperators<V> extends Equality<readonly V[]> {
-  contains?: readonly V[];
-  contained_in?: readonly V[];
-  overlap?: readonly V[];
-}
+type ArrayOperators<V> = Equality<readonly V[]> & Taking<"contains" | "contained_in" | "overlap", readonly V[]>;
 
-interface DocumentOperators extends Equality<unknown> {
-  contains?: unknown;
-  contained_in?: unknown;
-  has_key?: string;
-  has_key_all?: readonly string[];
-  has_key_any?: readonly string[];
-  contains_geometry?: object;
-  within_geometry?: object;
-  intersects_geometry?: object;
-}
+type DocumentOperators = Equality<unknown> &
+  Taking<"contains" | "contained_in", unknown> &
+  Taking<"has_key", string> &
+  Taking<"has_key_all" | "has_key_any", readonly string[]> &
+  Taking<`${"contains" | "within" | "intersects"}_geometry`, object>;
 
 // A string property may be text, a decimal, a date, a time or a uuid: the compiler cannot tell which.
-type PropertyFilter<V> = [V] extends [string]
-  ? Range<string extends V ? string | number : V> & { [O in TextOperator]?: string } & Parts
+type ValueOperators<V, S extends Spelling> = [V] extends [string]
+  ? Range<string extends V ? string | number | Date : V> & Taking<TextOperator, string> & Parts<S>
   : [V] extends [number | bigint]
     ? Range<V | number | string>
-    : [V] extends [Date]
-      ? Range<Date | string> & Parts
-      : [V] extends [boolean]
-        ? Equality<boolean>
-        : [V] extends [Uint8Array]
-          ? Equality<Uint8Array | string>
-          : [V] extends [readonly (infer Item)[]]
-            ? [Item] extends [Leaf]
-              ? ArrayOperators<Item>
-              : Where<Item> | DocumentOperators
-            : Where<V> | DocumentOperators;
+    : [V] extends [boolean]
+      ? Equality<boolean>
+      : [V] extends [Uint8Array]
+        ? Equality<Uint8Array | string>
+        : Range<V | string | (V extends Date ? never : number)> & Parts<S>;
+
+/** A property typed `any`, `unknown` or `object` may be any kind of column. */
+type IsOpaque<V> = unknown extends V ? true : [keyof Held<V>] extends [never] ? true : false;
+type AnyOperators<S extends Spelling> = DocumentOperators &
+  Range<unknown> &
+  Taking<TextOperator | "overlap", unknown> &
+  Parts<S>;
+
+// An object may be a relation, an embedded object or a JSON document.
+type ObjectFilter<V, S extends Spelling> = Filter<V, S> | (DocumentOperators & S["operators"]);
+
+type PropertyFilter<V, S extends Spelling> =
+  IsOpaque<V> extends true
+    ? AnyOperators<S> & S["operators"]
+    : [Held<V>] extends [Leaf]
+      ? ValueOperators<Held<V>, S> & S["operators"]
+      : [Held<V>] extends [readonly (infer Item)[]]
+        ? [Item] extends [Leaf]
+          ? ArrayOperators<Item> & S["operators"]
+          : ObjectFilter<Item, S>
+        : ObjectFilter<Held<V>, S>;
 
 type ItemOf<V> = Held<V> extends readonly (infer Item)[] ? ([Item] extends [Leaf] ? never : Item) : never;
-type ToMany<T> = { [P in Property<T>]: [ItemOf<T[P]>] extends [never] ? never : P }[Property<T>];
-type Related<T> = { [P in Property<T>]: Held<T[P]> extends Leaf ? never : P }[Property<T>];
-type Statistic = "count_distinct" | "sum" | "avg" | "stddev" | "variance" | "stddev_pop" | "variance_pop";
+type IsValue<V> = IsOpaque<V> extends true ? true : [Held<V>] extends [Leaf] ? true : false;
+type Related<T> = { [P in Property<T>]: IsValue<T[P]> extends true ? never : P }[Property<T>];
+type ToMany<T> = { [P in Related<T>]: [ItemOf<T[P]>] extends [never] ? never : P }[Related<T>];
+type NotToMany<T> = Exclude<Property<T>, ToMany<T>>;
 
-type AggregateWhere<T> = { where?: Where<T>; count?: Range<number> } & {
-  [F in Statistic]?: { [P in Property<T>]?: Range<number | string> };
-} & { [F in "min" | "max"]?: { [P in Property<T>]?: PropertyFilter<Held<T[P]>> } };
+type Statistic<S extends Spelling> =
+  Named<"count_distinct" | "sum" | "avg" | "stddev" | "variance" | "stddev_pop" | "variance_pop"> | S["aggregates"];
+
+/** The columns, through embedded objects, each holding a `V`. */
+type Columns<T, V> = { [P in NotToMany<T>]?: IsValue<T[P]> extends true ? V : Columns<Held<T[P]>, V> };
+
+type AggregateFilter<T, S extends Spelling> = {
+  where?: Filter<T, S>;
+  count?: (Range<number> & S["operators"]) | S["count"];
+} & { [F in Statistic<S>]?: Columns<T, Range<number | string> & S["operators"]> } & {
+  [F in "min" | "max"]?: { [P in NotToMany<T>]?: PropertyFilter<T[P], S> };
+};
+
+type Filter<T, S extends Spelling> = { [L in "_and" | "_or" | S["lists"]]?: readonly Filter<T, S>[] } & {
+  [L in "_not" | S["negation"]]?: Filter<T, S>;
+} & { [P in Property<T>]?: PropertyFilter<T[P], S> } & {
+  [P in ToMany<T> as Suffixed<P, "every" | "none">]?: Filter<ItemOf<T[P]>, S>;
+} & { [P in ToMany<T> as Suffixed<P, "aggregate">]?: AggregateFilter<ItemOf<T[P]>, S> } & {
+  [P in Related<T> as Suffixed<P, "exists">]?: boolean;
+};
 
 /** A filter in the typed syntax, by property names. A misspelt property is a compile error. */
-export type Where<T> = {
-  _and?: readonly Where<T>[];
-  _or?: readonly Where<T>[];
-  _not?: Where<T>;
-} & { [P in Property<T>]?: PropertyFilter<Held<T[P]>> } & {
-  [P in ToMany<T> as `${P}_${"every" | "none"}`]?: Where<ItemOf<T[P]>>;
-} & { [P in ToMany<T> as `${P}_aggregate`]?: AggregateWhere<ItemOf<T[P]>> } & {
-  [P in Related<T> as `${P}_exists`]?: boolean;
-};
+export type Where<T> = Filter<T, Typed>;
+
+/** A filter in the typed or the JSON syntax. */
+export type AnyWhere<T> = Filter<T, Json>;
 
 /** NULLs come last in both directions unless asked. */
 export type Direction = `${"ASC" | "DESC"}${"" | "_NULLS_FIRST" | "_NULLS_LAST"}`;
 
-type AggregateOrder<T> = { count?: Direction } & {
-  [F in Statistic | "min" | "max"]?: { [P in Property<T>]?: Direction };
+type AggregateOrder<T, S extends Spelling> = { count?: Direction | S["direction"] } & {
+  [F in Statistic<S> | "min" | "max"]?: Columns<T, Direction | S["direction"]>;
 };
 
+type Ordering<T, S extends Spelling> = {
+  [P in NotToMany<T>]?: IsValue<T[P]> extends true ? Direction | S["direction"] : Ordering<Held<T[P]>, S>;
+} & { [P in ToMany<T> as Suffixed<P, "aggregate">]?: AggregateOrder<ItemOf<T[P]>, S> };
+
 /** One term of an order in the typed syntax, by property names. A misspelt property is a compile error. */
-export type Order<T> = {
-  [P in Exclude<Property<T>, ToMany<T>>]?: Held<T[P]> extends Leaf ? Direction : Order<Held<T[P]>>;
-} & { [P in ToMany<T> as `${P}_aggregate`]?: AggregateOrder<ItemOf<T[P]>> };
+export type Order<T> = Ordering<T, Typed>;
+
+/** One term of an order in the typed or the JSON syntax. */
+export type AnyOrder<T> = Ordering<T, Json>;

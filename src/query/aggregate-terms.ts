@@ -1,25 +1,14 @@
-import { badInput, type Path, quoted } from "../core/errors";
-import { snakeCase, spell } from "../core/naming";
-import { isFields } from "../core/objects";
-import { suggest } from "../core/suggest";
+import type { Path } from "../core/errors";
+import { spell } from "../core/naming";
 import type { Column, Member } from "../model/entity";
 import type { Shape } from "../model/shapes";
 import { AGGREGATE_FUNCTIONS, type AggregateFunction } from "../operators/aggregates";
 import type { Term } from "./condition";
 import { isAggregable, membersWith } from "./fields";
+import { entriesOf, unknownName } from "./input";
+import { fromJsonAggregate } from "./json-spellings";
 
-/** The entries of an input object that are set. */
-export function entriesOf(value: unknown, path: Path, what: string): [string, unknown][] {
-  if (!isFields(value)) {
-    const hint = value === null ? " To find NULLs use is_null; to leave it out, omit it." : "";
-    throw badInput(path, `Expected ${what} as an object, not ${quoted(value)}.${hint}`);
-  }
-  return Object.entries(value);
-}
-
-export function unknownName(path: Path, what: string, name: string, choices: Iterable<string>): Error {
-  return badInput(path, `There is no ${what} ${quoted(name)}.${suggest(name, choices)}`, "unknown");
-}
+export { entriesOf, unknownName };
 
 export interface TermEntry {
   term: Term;
@@ -30,7 +19,7 @@ export interface TermEntry {
 /** Reads `{ count: …, sum: { bytes: … } }`, the shape that aggregates have in filters and in orders. */
 export function aggregateEntries(shape: Shape, name: string, value: unknown, path: Path): TermEntry[] {
   if (name === "count") return [{ term: {}, value, path }];
-  const aggregate = AGGREGATE_FUNCTIONS.find((candidate) => candidate.name === snakeCase(name));
+  const aggregate = AGGREGATE_FUNCTIONS.find((candidate) => candidate.name === fromJsonAggregate(name));
   if (aggregate) return columnEntries(shape, aggregate, shape.entity.ownMembers, value, path);
   throw unknownName(path, "aggregate", name, ["count", ...AGGREGATE_FUNCTIONS.map((known) => spell(known.name))]);
 }
@@ -51,13 +40,10 @@ function columnEntries(
   return entries.flatMap(([name, value]) => {
     const member = offered.find((one) => one.name === name) ?? offered.find((one) => one.property === name);
     const here = [...path, name];
-    if (!member)
-      throw unknownName(
-        here,
-        `column for ${aggregate.name} named`,
-        name,
-        offered.map((one) => one.name),
-      );
+    if (!member) {
+      const choices = offered.map((one) => one.name);
+      throw unknownName(here, `column for ${spell(aggregate.name)} named`, name, choices);
+    }
     if (member.kind === "column" || value === undefined) {
       return [{ term: member.kind === "column" ? { column: member, aggregate } : {}, value, path: here }];
     }

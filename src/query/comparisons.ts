@@ -12,8 +12,8 @@ import { measureJson } from "../values/json";
 import { parseValue } from "../values/parse";
 import { parseBoolean, parseText } from "../values/text";
 import { isOneOf, NUMERIC_KINDS, TEXT } from "../values/value-type";
-import { unknownName } from "./aggregate-terms";
 import { ALWAYS, apiTypeOf, type Condition, NEVER, storedTypeOf, type Term, valueColumn } from "./condition";
+import { unknownName } from "./input";
 import type { Usage } from "./usage";
 
 /** Where a `@Field` has retyped a transformed column, only what both types can do is offered. */

@@ -3,12 +3,14 @@ import { ValueError } from "../core/errors";
 import { once } from "../core/objects";
 import { settings } from "../core/settings";
 import type { Entity, Member } from "../model/entity";
+import { isOneOf, NUMERIC_KINDS } from "../values/value-type";
+import { storedTypeOf, type Term } from "./condition";
 import { describeOrderTerm, type OrderTerm } from "./order";
 
 /*
  * A cursor is base64url of: one byte for the format, four that identify the order, and a body.
  *   Format 1: the order's values as JSON, then the first eight bytes of the SHA-256 of all that went before.
- *   Format 2: a 12-byte nonce, the same JSON under AES-256-GCM, and its 16-byte tag.
+ *   Format 2: a 12-byte nonce, the same JSON under AES-256-GCM, padded with spaces, and its 16-byte tag.
  * Stored cursors must stay readable: add a format rather than change one.
  */
 const PLAIN = 1;
@@ -17,6 +19,8 @@ const HEAD_BYTES = 5;
 const CHECKSUM_BYTES = 8;
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
+const LEAST_SEALED_BYTES = 64;
+const NUMBER = /^-?(\d+(\.\d+)?(e[+-]?\d+)?|Infinity|NaN)$/i;
 
 /** One value for each term of the order, in full, as the database gave it. */
 export type Position = readonly (string | number | null)[];
@@ -30,6 +34,12 @@ const keyFor = (purpose: string): Buffer =>
 
 function isSecret(member: Member | undefined): boolean {
   return member !== undefined && (!member.exposed || member.guards.length > 0 || member.roles.length > 0);
+}
+
+/** The length of a cursor must not give away that of a hidden value. */
+function padded(json: Buffer): Buffer {
+  const length = Math.max(LEAST_SEALED_BYTES, 2 ** Math.ceil(Math.log2(json.length)));
+  return Buffer.concat([json, Buffer.alloc(length - json.length, " ")]);
 }
 
 function seal(head: Buffer, json: Buffer): Buffer {
@@ -50,6 +60,12 @@ function withChecksum(content: Buffer): Buffer {
   return Buffer.concat([content, sha256(content).subarray(0, CHECKSUM_BYTES)]);
 }
 
+/** The checksum finds accidents; it does not show that the library wrote the values. */
+function fits(value: unknown, term: Term): boolean {
+  if (typeof value !== "string") return value === null || typeof value === "number";
+  return isOneOf(storedTypeOf(term), NUMERIC_KINDS) ? NUMBER.test(value) : !value.includes("\0");
+}
+
 /** Writes and reads the cursors of one order. */
 export class CursorCodec {
   private readonly head: Buffer;
@@ -67,23 +83,19 @@ export class CursorCodec {
 
   write(position: Position): string {
     const json = Buffer.from(JSON.stringify(position));
-    return (this.sealed ? seal(this.head, json) : withChecksum(Buffer.concat([this.head, json]))).toString("base64url");
+    const bytes = this.sealed ? seal(this.head, padded(json)) : withChecksum(Buffer.concat([this.head, json]));
+    return bytes.toString("base64url");
   }
 
   read(cursor: unknown): Position {
     const bytes = Buffer.from(typeof cursor === "string" ? cursor : "", "base64url");
     const position = bytes.toString("base64url") === cursor ? this.open(bytes) : undefined;
-    if (!Array.isArray(position))
-      throw new ValueError("This is not a cursor of this list, or it is damaged.", "cursor");
-    const isValue = (value: unknown): boolean =>
-      value === null || typeof value === "number" || (typeof value === "string" && !value.includes("\0"));
-    if (
-      !bytes.subarray(1, HEAD_BYTES).equals(this.head.subarray(1)) ||
-      position.length !== this.order.length ||
-      !position.every(isValue)
-    ) {
+    const damaged = (): Error => new ValueError("This is not a cursor of this list, or it is damaged.", "cursor");
+    if (!Array.isArray(position)) throw damaged();
+    if (!bytes.subarray(1, HEAD_BYTES).equals(this.head.subarray(1)))
       throw new ValueError("This cursor was made for another list or order.", "cursor");
-    }
+    if (position.length !== this.order.length || !this.order.every(({ term }, i) => fits(position[i], term)))
+      throw damaged();
     return position as Position;
   }
 

@@ -3,7 +3,7 @@ import { capitalize, withSuffix } from "../core/naming";
 import { remember } from "../core/objects";
 import { type Column, type Embedded, type Entity, label, type Member, type Relation } from "../model/entity";
 import { isChosen } from "../model/exposure";
-import { nameIn, type Shape } from "../model/shapes";
+import { nameIn, type Shape, shapeBeyond } from "../model/shapes";
 import { AGGREGATE_FUNCTIONS, type AggregateFunction } from "../operators/aggregates";
 import { isSortable } from "../values/value-type";
 
@@ -46,17 +46,29 @@ export function functionsWith(entity: Entity, test: (column: Column) => boolean)
   );
 }
 
+/** Whether an order can end at something among the members, or beyond them. An input type may not be empty. */
+function leadsToTerm(shape: Shape, members: readonly Member[], seen = new Set<Member>()): boolean {
+  return members.some((member) => {
+    if (!shape.has(member) || seen.has(member)) return false;
+    seen.add(member);
+    if (member.kind === "column") return isSortable(member.stored);
+    if (member.kind === "embedded") return leadsToTerm(shape, member.members, seen);
+    if (member.many) return shape.trusted || hasAggregates(member.target);
+    return leadsToTerm(shapeBeyond(shape, member), member.target.members, seen);
+  });
+}
+
 function usesOf(shape: Shape, relation: Relation): RelationUse[] {
+  if (shape.role === "order") return [relation.many ? "aggregate" : "some"];
   const aggregate: RelationUse[] = shape.trusted || hasAggregates(relation.target) ? ["aggregate"] : [];
-  if (shape.role === "order") return relation.many ? aggregate : ["some"];
   return relation.many ? ["some", "every", "none", "exists", ...aggregate] : ["some", "exists"];
 }
 
 function fieldsOf(shape: Shape, member: Member): InputField[] {
-  if (!shape.has(member)) return [];
+  if (!(shape.role === "order" ? leadsToTerm(shape, [member]) : shape.has(member))) return [];
   if (member.kind === "relation") return usesOf(shape, member).map((use) => ({ use, member }));
   if (member.kind === "embedded") return fieldTable(shape, member).listed.size ? [{ use: "embedded", member }] : [];
-  return shape.role !== "order" || isSortable(member.stored) ? [{ use: "column", member }] : [];
+  return [{ use: "column", member }];
 }
 
 function suffixOf({ use }: InputField): string | undefined {

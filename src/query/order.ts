@@ -1,11 +1,12 @@
 import { BadInputError, badInput, type Path, quoted, SetupError } from "../core/errors";
 import { enforce } from "../core/limits";
-import { isFields, remember, toList } from "../core/objects";
+import { isFields, isGiven, isPlain, remember, toList } from "../core/objects";
 import type { Embedded, Entity, Relation } from "../model/entity";
 import { type Shape, shapeBeyond, trustedShape } from "../model/shapes";
-import { aggregateEntries, entriesOf, unknownName } from "./aggregate-terms";
+import { aggregateEntries } from "./aggregate-terms";
 import type { Term } from "./condition";
 import { fieldTable } from "./fields";
+import { entriesOf, unknownName } from "./input";
 import { Usage } from "./usage";
 
 export interface OrderTerm {
@@ -51,7 +52,8 @@ export class OrderParser {
         typeof element === "string"
           ? this.object(shape, sortAsObject(element, here), [], () => here, here)
           : this.object(shape, element, [], (place) => place, here);
-      if (found.length < 2 || this.keysAreOrdered) return found;
+      // An instance of an input class has come through GraphQL, whoever hands it in.
+      if (found.length < 2 || (this.keysAreOrdered && isPlain(element))) return found;
       throw badInput(
         here,
         "This names two columns, and GraphQL does not keep their order. Use a list: [{ a: ASC }, { b: ASC }].",
@@ -80,7 +82,7 @@ export class OrderParser {
       if (!field && !embedded && shape.addedFields.has(name)) return [];
       if (!field)
         throw unknownName(report(here), `sortable column in ${shape.entity.name} named`, name, table.listed.keys());
-      if (value === undefined || value === null) return [];
+      if (!isGiven(value)) return [];
       this.usage.probe(field.member);
       if (field.use === "embedded") return this.object(shape, value, via, report, here, field.member);
       if (field.use === "column") {
@@ -90,16 +92,19 @@ export class OrderParser {
       }
       const beyond = shapeBeyond(shape, field.member);
       if (field.use === "some") return this.object(beyond, value, [...via, field.member], report, here);
-      return entriesOf(value, report(here), "an aggregate")
-        .flatMap(([aggregate, columns]) =>
-          columns ? aggregateEntries(beyond, aggregate, columns, report([...here, aggregate])) : [],
-        )
-        .filter((entry) => entry.value !== undefined && entry.value !== null)
-        .map(({ term, value: direction, path: place }) => {
-          if (term.column) this.usage.probe(term.column);
-          return { via, over: field.member, term, asked: true, ...directionOf(direction, place) };
-        });
+      return this.aggregates(beyond, value, report(here)).map((term) => ({ ...term, via, over: field.member }));
     });
+  }
+
+  private aggregates(shape: Shape, given: unknown, path: Path): Omit<OrderTerm, "via">[] {
+    if (typeof given === "string") throw badInput(path, "This is no column. Go on to an aggregate, such as count.");
+    return entriesOf(given, path, "an aggregate")
+      .flatMap(([name, value]) => (isGiven(value) ? aggregateEntries(shape, name, value, [...path, name]) : []))
+      .filter(({ value }) => isGiven(value))
+      .map(({ term, value, path: here }) => {
+        if (term.column) this.usage.probe(term.column);
+        return { term, asked: true, ...directionOf(value, here) };
+      });
   }
 }
 

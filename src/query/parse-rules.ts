@@ -1,13 +1,14 @@
 import { at, badInput, type Path, quoted } from "../core/errors";
 import { enforce } from "../core/limits";
+import { snakeCase, spell } from "../core/naming";
 import { isFields, isGiven, toList } from "../core/objects";
 import { type Shape, shapeBeyond } from "../model/shapes";
 import { CONTAINS_IN_ANY_CASE } from "../operators/text";
 import { parseBoolean } from "../values/text";
-import { entriesOf, unknownName } from "./aggregate-terms";
 import { type Comparisons, findOperator, findPart, unknownOperator } from "./comparisons";
 import { ALWAYS, and, apiTypeOf, type Condition, not, or, some, type Term } from "./condition";
 import { type FieldTable, fieldTable } from "./fields";
+import { entriesOf, unknownName } from "./input";
 import type { Usage } from "./usage";
 
 /** One rule of the `filter` argument. */
@@ -20,6 +21,7 @@ export interface Rule {
 }
 
 const RULE_KEYS = ["path", "op", "not", "value"];
+const PATH_STEPS = ["column", "embedded", "some"];
 const SHORT_NAMES = new Map(Object.entries({ le: "lte", ge: "gte" }));
 
 /** Parses lists of rules: the inner lists are ANDed, the outer one is ORed. */
@@ -61,26 +63,24 @@ export class RuleParser {
       return this.test({ ...term, part }, rule.op.trim(), rule.value, path);
     }
     if (field?.use === "embedded") {
-      if (!rest.length)
-        throw wrongPath(`is no column. Go on to one, like "${rule.path}.${field.member.members[0]?.name}"`);
-      return this.follow(shape, fieldTable(shape, field.member), rest, rule, path);
+      const inner = fieldTable(shape, field.member);
+      if (!rest.length) throw wrongPath(`is no column. Go on to one of: ${[...inner.listed.keys()].join(", ")}`);
+      return this.follow(shape, inner, rest, rule, path);
     }
     if (field?.use !== "some") {
-      const choices = [...table.listed].filter(([, { use }]) => ["column", "embedded", "some"].includes(use));
-      throw unknownName(
-        [...path, "path"],
-        `column or relation in ${shape.entity.name} named`,
-        name,
-        choices.map(([key]) => key),
-      );
+      const choices = [...table.listed].filter(([, { use }]) => PATH_STEPS.includes(use)).map(([key]) => key);
+      const whole = name === rule.path ? "" : `, for the path ${quoted(rule.path)},`;
+      throw unknownName([...path, "path"], `column or relation in ${shape.entity.name}${whole} named`, name, choices);
     }
     this.usage.probe(field.member);
     const beyond = shapeBeyond(shape, field.member);
     if (rest.length) return some(field.member, this.follow(beyond, fieldTable(beyond), rest, rule, path));
-    if (!/^is_?null$/i.test(rule.op)) throw wrongPath("is a relation. Go on to one of its columns, or use is_null");
+    if (snakeCase(rule.op.trim()) !== "is_null")
+      throw wrongPath(`is a relation. Go on to one of its columns, or use ${spell("is_null")}`);
     this.comparisons.count();
     const exists = some(field.member, ALWAYS);
-    return at([...path, "value"], () => parseBoolean(rule.value ?? true)) ? not(exists) : exists;
+    const { value = true } = rule;
+    return at([...path, "value"], () => parseBoolean(value)) ? not(exists) : exists;
   }
 
   private test(term: Term, name: string, value: unknown, path: Path): Condition {

@@ -1,14 +1,16 @@
 import { at, badInput, type Path, quoted } from "../core/errors";
 import { enforce } from "../core/limits";
-import { type Fields, isFields, toList } from "../core/objects";
+import { withSuffix } from "../core/naming";
+import { type Fields, isFields, isGiven, toList } from "../core/objects";
 import type { Embedded, Relation } from "../model/entity";
 import { type Shape, shapeBeyond } from "../model/shapes";
 import { parseBoolean } from "../values/text";
-import { aggregateEntries, entriesOf, unknownName } from "./aggregate-terms";
+import { aggregateEntries } from "./aggregate-terms";
 import { Comparisons, findOperator, findPart, noCondition, unknownOperator } from "./comparisons";
 import { ALWAYS, and, type Condition, not, or, some, type Term } from "./condition";
-import { fieldTable, type InputField } from "./fields";
-import { fromJsonOperator } from "./json-spellings";
+import { fieldTable, type InputField, type RelationUse } from "./fields";
+import { entriesOf, unknownName } from "./input";
+import { fromJsonCount, fromJsonOperator } from "./json-spellings";
 import type { Usage } from "./usage";
 
 export interface WhereStyle {
@@ -47,14 +49,15 @@ export class WhereParser {
   }
 
   /** An aggregate filter. Its own `where` narrows the rows that are aggregated. */
-  aggregate(shape: Shape, given: unknown, path: Path, depth = 1): { where: Condition; having: Parsed } {
+  aggregate(shape: Shape, written: unknown, path: Path, depth = 1): { where: Condition; having: Parsed } {
     enforce("filterDepth", depth);
-    entriesOf(given, path, "an aggregate filter");
-    const { where: rows, ...tests } = given as Fields;
-    const hasWhere = Object.hasOwn(given as Fields, "where");
-    const where = hasWhere && rows === undefined ? this.unset([...path, "where"]) : undefined;
+    const ours = this.style.foreignSpellings ? fromJsonCount(written, path) : written;
+    const given: Fields = Object.fromEntries(entriesOf(ours, path, "an aggregate filter"));
+    const { where: rows, ...tests } = given;
+    const wherePath = [...path, "where"];
+    if (Object.hasOwn(given, "where") && !isGiven(rows)) this.unset(wherePath);
     return {
-      where: where ?? (rows ? this.parse(shape, rows, [...path, "where"], depth + 1) : undefined) ?? ALWAYS,
+      where: (isGiven(rows) ? this.parse(shape, rows, wherePath, depth + 1) : undefined) ?? ALWAYS,
       having: this.all(tests, path, (name, value, here) =>
         this.joined(
           aggregateEntries(shape, name, value, here).map((entry) =>
@@ -112,19 +115,30 @@ export class WhereParser {
   private field(shape: Shape, field: InputField, value: unknown, path: Path, depth: number): Parsed {
     if (field.use === "column") return this.operators({ column: field.member }, value, path);
     if (field.use === "embedded") return this.parse(shape, value, path, depth + 1, field.member);
+    if (value === null) {
+      const hint = `To find rows without one use ${withSuffix(field.member.name, "exists")}: false; to leave it out, omit it.`;
+      throw badInput(path, `A relation cannot be compared with null. ${hint}`);
+    }
     const condition = this.related(shapeBeyond(shape, field.member), field.use, field.member, value, path, depth + 1);
     if (condition) this.usage.probe(field.member);
     return condition;
   }
 
-  private related(shape: Shape, use: string, relation: Relation, value: unknown, path: Path, depth: number): Parsed {
+  private related(
+    shape: Shape,
+    use: RelationUse,
+    relation: Relation,
+    value: unknown,
+    path: Path,
+    depth: number,
+  ): Parsed {
     if (use === "exists") {
       this.comparisons.count();
       return at(path, () => parseBoolean(value)) ? some(relation, ALWAYS) : not(some(relation, ALWAYS));
     }
     if (use === "aggregate") {
       const { where, having } = this.aggregate(shape, value, path, depth);
-      return having && { kind: "aggregate", relation, where, having };
+      return !having || having.kind === "constant" ? having : { kind: "aggregate", relation, where, having };
     }
     const inner = this.parse(shape, value, path, depth);
     if (!inner) return undefined;

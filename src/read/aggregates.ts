@@ -2,9 +2,9 @@ import { spell } from "../core/naming";
 import type { Fields } from "../core/objects";
 import { settings } from "../core/settings";
 import type { Subject } from "../dialects/dialect";
-import { type Column, namePath } from "../model/entity";
+import { type Column, type Entity, type Member, namePath } from "../model/entity";
 import { tableColumn, tableOf } from "../model/tables";
-import { distinguishable } from "../operators/aggregates";
+import { AGGREGATE_FUNCTIONS, distinguishable } from "../operators/aggregates";
 import { type Term, valueColumn } from "../query/condition";
 import { conditionSql, termSubject, whereSql } from "../sql/conditions";
 import { apiReader, valueReader } from "../sql/decode";
@@ -35,10 +35,30 @@ function termOutput(statement: Statement, source: Source, term: Term, prefix: st
   };
 }
 
+/** An empty object for each function and embedded object: a selection may name one and none of its columns. */
+function hollowAggregate(entity: Entity): Fields {
+  const hollow = (members: readonly Member[]): Fields =>
+    Object.fromEntries(members.flatMap((one) => (one.kind === "embedded" ? [[one.name, hollow(one.members)]] : [])));
+  return Object.fromEntries(AGGREGATE_FUNCTIONS.map(({ name }) => [spell(name), hollow(entity.ownMembers)]));
+}
+
+/** Sets a nested value. What `result` still shares with `hollow` is copied first. */
+function put(
+  result: Fields,
+  hollow: Fields | undefined,
+  [step = "", ...rest]: readonly string[],
+  value: unknown,
+): void {
+  const shared = hollow?.[step] as Fields | undefined;
+  if (!rest.length) result[step] = value;
+  else put((result[step] === shared ? (result[step] = { ...shared }) : result[step]) as Fields, shared, rest, value);
+}
+
 /** Selects the outputs, each once, and builds their nested object from a raw row, or from none. */
 function outputColumns(
   { dialect, dataSource }: Statement,
   outputs: readonly Output[],
+  hollow: Fields,
 ): { selected: string[]; build(raw?: Fields): Fields } {
   const distinct = [...new Map(outputs.map((output) => [output.path.join("."), output])).values()];
   const readers = distinct.map(({ subject, column }) =>
@@ -47,11 +67,10 @@ function outputColumns(
       : valueReader(subject.type, dialect),
   );
   const build = (raw: Fields | undefined): Fields => {
-    const result: Fields = {};
+    const result = { ...hollow };
     distinct.forEach(({ path, whenEmpty = null }, i) => {
-      const holder = path.slice(0, -1).reduce((outer, step) => (outer[step] ??= {}) as Fields, result);
       const value = raw?.[`a${i}`] ?? null;
-      holder[path.at(-1) as string] = value === null ? whenEmpty : readers[i]?.(value);
+      put(result, hollow, path, value === null ? whenEmpty : readers[i]?.(value));
     });
     return result;
   };
@@ -66,6 +85,7 @@ export async function fetchAggregates(session: Session, reach: Reach, terms: rea
     const outputs = outputColumns(
       statement,
       (terms.length ? terms : [{}]).map((term) => termOutput(statement, rows.source, term)),
+      hollowAggregate(reach.query.entity),
     );
     const parent = parentColumns(statement, rows);
     const grouping = parents ? ` GROUP BY ${rows.parentKey.map(({ sql }) => sql).join(", ")}` : "";
@@ -92,7 +112,7 @@ export async function fetchGroups(session: Session, reach: Reach, plan: GroupsPl
       };
     });
     const terms = plan.terms.map((term) => termOutput(statement, source, term, ["aggregate"]));
-    const outputs = outputColumns(statement, [...keys, ...terms]);
+    const outputs = outputColumns(statement, [...keys, ...terms], { aggregate: hollowAggregate(reach.query.entity) });
     const sorted = keys.map(({ subject, column }) => ({
       ...dialect.sortable(subject, true, statement),
       descending: false,
@@ -110,6 +130,6 @@ export async function fetchGroups(session: Session, reach: Reach, plan: GroupsPl
   const raws = await execute(statement, result.sql);
   return byParent(raws, reach.parents, result.keyOf).map((found, place) => {
     session.caller.charge(found.length * (reach.parents?.weights[place] ?? 1));
-    return found.map((raw) => ({ aggregate: {}, ...result.build(raw) }));
+    return found.map((raw) => result.build(raw));
   });
 }

@@ -1,27 +1,59 @@
 import type { SelectQueryBuilder } from "typeorm";
 import { badInput, SetupError } from "../core/errors";
-import { type Class, type Context, type Fields, isGiven, isThenable, type MaybePromise } from "../core/objects";
+import {
+  type Class,
+  type Context,
+  type Fields,
+  isGiven,
+  isPlain,
+  isThenable,
+  type MaybePromise,
+} from "../core/objects";
 import * as check from "../core/option-checks";
 import { checkFilters, checkPerPage, type FilterSyntax, type PerPage } from "../core/settings";
 import { FALSE } from "../dialects/common";
+import type { Entity } from "../model/entity";
 import { mappedModel } from "../model/registry";
-import { entriesOf, unknownName } from "../query/aggregate-terms";
+import type { AnyOrder, AnyWhere } from "../model/query-types";
 import { describeQuery, type ParsedQuery } from "../query/describe";
+import { entriesOf, unknownName } from "../query/input";
 import { type ListQuery, parseListQuery, topRules } from "../query/list-query";
+import { defaultOrderOf } from "../query/order";
 import { Usage } from "../query/usage";
 import { Caller } from "../sql/caller";
-import { QueryBuilderWriter } from "../sql/query-builder";
+import { QueryBuilderWriter, selectsEntity } from "../sql/query-builder";
 import { openSession } from "../sql/session";
 import type { AnyQueryBuilder } from "../sql/statement";
 import type { ListArgs } from "./types-of";
 
 const PAGE_KEYS = ["page", "per_page", "perPage"];
 const OFFSET_KEYS = ["limit", "first", "offset"];
+const CURSOR_KEYS = ["after", "last", "before"];
 const ORDER_KEYS = ["order_by", "orderBy", "sort"];
 const KEYS = ["where", "filter", ...ORDER_KEYS, ...PAGE_KEYS, ...OFFSET_KEYS];
+const RIVALS: readonly [string[], string[]][] = [
+  [PAGE_KEYS, OFFSET_KEYS],
+  [["limit"], ["first"]],
+  [["per_page"], ["perPage"]],
+  [["order_by"], ["orderBy"]],
+];
+
+/** A query string gives numbers as text. */
+type Count = number | string | null;
 
 /** A filter, order and page. What comes from outside, as in the JSON syntax, is checked when it is applied. */
-export type Query<T> = Omit<ListArgs<T>, "after" | "last" | "before">;
+export interface Query<T> extends Pick<ListArgs<T>, "sort"> {
+  where?: AnyWhere<T> | null;
+  filter?: ListArgs<T>["filter"] | AnyWhere<T>;
+  order_by?: AnyOrder<T> | readonly AnyOrder<T>[] | null;
+  orderBy?: AnyOrder<T> | readonly AnyOrder<T>[] | null;
+  page?: Count;
+  per_page?: Count;
+  perPage?: Count;
+  limit?: Count;
+  first?: Count;
+  offset?: Count;
+}
 
 /** What `applyQuery` takes. */
 export interface ApplyQueryOptions {
@@ -31,6 +63,7 @@ export interface ApplyQueryOptions {
   validate?: (query: ParsedQuery) => MaybePromise<void>;
   /** With `["json"]` an empty `where` object is true, as in Hasura. Every spelling is taken either way. */
   filters?: readonly FilterSyntax[];
+  /** A query that names no page gets every row, unless `default` is set here. */
   perPage?: PerPage;
   /** A second object type of the entity, whose exposure and hook then apply. */
   as?: Class;
@@ -44,7 +77,7 @@ const checkOptions = check.shaped({
   as: check.aFunction,
 });
 
-function parse(builder: AnyQueryBuilder, args: Fields, options: ApplyQueryOptions, usage: Usage): ListQuery {
+function entityOf(builder: AnyQueryBuilder, options: ApplyQueryOptions): Entity {
   const problems = checkOptions(options, "applyQuery()");
   const main = builder.expressionMap.mainAlias;
   if (!main?.hasMetadata) problems.push("applyQuery() needs a QueryBuilder that selects from an entity.");
@@ -52,27 +85,30 @@ function parse(builder: AnyQueryBuilder, args: Fields, options: ApplyQueryOption
   const entity = mappedModel(options.as ?? main?.metadata.target, "applyQuery()");
   if (entity.entityClass !== main?.metadata.target)
     throw new SetupError(`applyQuery(): ${entity.name} is no type of ${main?.metadata.name}.`);
+  return entity;
+}
 
-  for (const [key] of entriesOf(args, [], "a query"))
-    if (!KEYS.includes(key)) throw unknownName([key], "part of a query named", key, KEYS);
-  const [byPage, byOffset] = [PAGE_KEYS, OFFSET_KEYS].map((keys) => keys.find((key) => isGiven(args[key])));
-  if (byPage && byOffset) throw badInput([byOffset], `Give ${byPage} or ${byOffset}, not both.`);
-  if (isGiven(args.limit) && isGiven(args.first)) throw badInput(["first"], "Give limit or first, not both.");
-  const rules = topRules(entity, {
-    filters: options.filters,
-    perPage: options.perPage,
-    pagination: byOffset ? "offset" : "page",
-  });
-  const query = parseListQuery(
-    { ...rules, lenient: true, paging: { ...rules.paging, allByDefault: true } },
-    args,
-    usage,
-  );
-  // A builder that selects sums, say, cannot be ordered by the key.
-  const selectsEntity = builder.expressionMap.selects.some(({ selection }) => selection === builder.alias);
-  return selectsEntity || byPage || byOffset || ORDER_KEYS.some((key) => isGiven(args[key]))
-    ? query
-    : { ...query, order: [] };
+function parse(builder: AnyQueryBuilder, args: Fields, options: ApplyQueryOptions, usage: Usage): ListQuery {
+  const entity = entityOf(builder, options);
+  // A subclass of `ListArgs` may have arguments of the application's own.
+  const isStray = (key: string): boolean => (isPlain(args) ? !KEYS.includes(key) : CURSOR_KEYS.includes(key));
+  for (const [key, value] of entriesOf(args, [], "a query"))
+    if (isGiven(value) && isStray(key)) throw unknownName([key], "part of a query named", key, KEYS);
+  const firstGiven = (keys: readonly string[]): string | undefined => keys.find((key) => isGiven(args[key]));
+  for (const [some, others] of RIVALS) {
+    const [one, other] = [firstGiven(some), firstGiven(others)];
+    if (one && other) throw badInput([other], `Give ${one} or ${other}, not both.`);
+  }
+
+  const { filters, perPage } = options;
+  const rules = topRules(entity, { filters, perPage, pagination: firstGiven(OFFSET_KEYS) ? "offset" : "page" });
+  const paging = { ...rules.paging, allByDefault: perPage?.default === undefined };
+  const query = parseListQuery({ ...rules, paging, lenient: true }, args, usage);
+  if (selectsEntity(builder)) return query;
+  // Raw rows that may be sums or groups cannot be ordered by the key, so they get only the order that was asked for.
+  const { groupBys, selectDistinct } = builder.expressionMap;
+  if (!groupBys.length && !selectDistinct && firstGiven([...ORDER_KEYS, ...PAGE_KEYS, ...OFFSET_KEYS])) return query;
+  return { ...query, order: query.order.filter((term) => term.asked && !defaultOrderOf(entity).includes(term)) };
 }
 
 /** Runs the tasks in turn, and stays synchronous for as long as they do. */

@@ -1,13 +1,23 @@
+import type { MaybePromise } from "../core/objects";
 import { allOf, TRUE } from "../dialects/common";
-import type { Access } from "./door";
-import type { ListQuery } from "../query/list-query";
-import { conditionSql, enter } from "./conditions";
-import { enterUnchecked, type Source } from "./door";
 import { tableColumn, tableOf } from "../model/tables";
+import type { ListQuery } from "../query/list-query";
+import { defaultOrderOf } from "../query/order";
+import { conditionSql, enter } from "./conditions";
+import { type Access, enterUnchecked, type Source } from "./door";
 import { betweenCursors, inFetchOrder, orderClauses, sortedBy } from "./ordering";
 import type { Session } from "./session";
 import { type AnyQueryBuilder, compose, Statement } from "./statement";
-import type { MaybePromise } from "../core/objects";
+
+/** The ORDER BY entries that nobody asked for: a default order, and the key. A builder's clones share them. */
+const fallbacks = new WeakSet<object>();
+
+/** Whether the builder selects its entity, whole or in part, as opposed to raw values. */
+export function selectsEntity({ alias, expressionMap }: AnyQueryBuilder): boolean {
+  return expressionMap.selects.some(
+    ({ selection, aliasName }) => !aliasName && (selection === alias || selection.startsWith(`${alias}.`)),
+  );
+}
 
 /** Puts a parsed query onto a QueryBuilder of the application's, piece by piece. */
 export class QueryBuilderWriter {
@@ -40,33 +50,67 @@ export class QueryBuilderWriter {
     this.restrict([conditionSql(this.statement, this.source, this.query.where)]);
   }
 
+  /** The builder's own order comes first. */
   sort(): void {
     const { builder, statement, query } = this;
-    const sorted = inFetchOrder(sortedBy(statement, this.source, query.order), query.page);
-    const byProperty = new Map(
-      query.entity.columns.map((column) => [
-        `${this.source.alias}.${statement.dialect.quote(tableColumn(this.source.table, column).databaseName)}`,
-        `${builder.alias}.${column.propertyPath}`,
-      ]),
-    );
-    for (const { sql, direction, nulls } of orderClauses(sorted, statement.dialect)) {
-      let expression = byProperty.get(sql) ?? sql;
-      // To page across joins TypeORM sorts an outer query, which sees only properties and selected names.
-      if (expression === sql && builder.expressionMap.joinAttributes.length) {
-        expression = `mapper_order_${builder.expressionMap.selects.length}`;
-        builder.addSelect(sql, expression);
-      }
-      if (!Object.hasOwn(builder.expressionMap.orderBys, expression)) builder.addOrderBy(expression, direction, nulls);
+    const { orderBys } = builder.expressionMap;
+    const defaults = defaultOrderOf(query.entity);
+    const isFallback = query.order.map((term) => !term.asked || defaults.includes(term));
+    // The key from an earlier call would leave this order nothing to decide.
+    if (isFallback.includes(false)) {
+      for (const [key, entry] of Object.entries(orderBys)) if (fallbacks.has(entry as object)) delete orderBys[key];
     }
+    const properties = this.selectedProperties();
+    inFetchOrder(sortedBy(statement, this.source, query.order), query.page).forEach((term, i) => {
+      for (const { sql, direction, nulls } of orderClauses([term], statement.dialect)) {
+        const key = properties.get(sql) ?? this.orderKey(sql);
+        if (Object.hasOwn(orderBys, key)) continue;
+        const entry = { order: direction, ...(nulls && { nulls }) };
+        if (isFallback[i]) fallbacks.add(entry);
+        orderBys[key] = entry;
+      }
+    });
   }
 
-  /** `skip` and `take` count entities, where `offset` and `limit` would count joined rows. */
+  /** Replaces the builder's own page, if the query has one. */
   page(): void {
-    const { page, order } = this.query;
-    if (page.cursors) this.restrict(betweenCursors(this.statement, sortedBy(this.statement, this.source, order), page));
-    if (page.limit < Infinity) this.builder.take(page.limit + (page.cursors ? 1 : 0));
-    else if (page.offset) this.builder.take(Number.MAX_SAFE_INTEGER);
-    if (page.offset) this.builder.skip(page.offset);
+    const { builder, query } = this;
+    const { cursors, limit, offset } = query.page;
+    if (cursors)
+      this.restrict(betweenCursors(this.statement, sortedBy(this.statement, this.source, query.order), query.page));
+    if (!this.isPaged()) return;
+    const size = Math.min(limit + (cursors ? 1 : 0), Number.MAX_SAFE_INTEGER);
+    builder.limit(undefined).offset(undefined).take(undefined).skip(undefined);
+    // `take` counts entities where `limit` counts joined rows. But across joins TypeORM ignores it for raw rows, or if 0.
+    if (!size) builder.limit(0);
+    else if (selectsEntity(builder)) builder.take(size).skip(offset || undefined);
+    else builder.limit(size).offset(offset || undefined);
+  }
+
+  private isPaged(): boolean {
+    return this.query.page.limit < Infinity || this.query.page.offset > 0;
+  }
+
+  /** TypeORM's names for the columns that the builder selects, by their SQL. */
+  private selectedProperties(): Map<string, string> {
+    const { builder, statement, source } = this;
+    const selected = new Set(builder.expressionMap.selects.filter((one) => !one.aliasName).map((one) => one.selection));
+    return new Map(
+      this.query.entity.columns.flatMap((column): [string, string][] => {
+        const property = `${builder.alias}.${column.propertyPath}`;
+        const sql = `${source.alias}.${statement.dialect.quote(tableColumn(source.table, column).databaseName)}`;
+        return selected.has(property) || (column.selected && selected.has(builder.alias)) ? [[sql, property]] : [];
+      }),
+    );
+  }
+
+  /** To page across joins, which may be added later, TypeORM sorts an outer query that sees only what is selected. */
+  private orderKey(sql: string): string {
+    const { selects, joinAttributes } = this.builder.expressionMap;
+    if (!selectsEntity(this.builder) || !(joinAttributes.length || this.isPaged())) return sql;
+    const name = `mapper_order_${selects.length}`;
+    this.builder.addSelect(sql, name);
+    return name;
   }
 
   /** TypeORM ANDs this condition with the whole of the WHERE, so no `orWhere`, earlier or later, can get around it. */

@@ -1,0 +1,176 @@
+// Compiled by types.once.test.ts, never run.
+import type { SelectQueryBuilder } from "typeorm";
+import {
+  applyQuery,
+  CreateInput,
+  FilterableEntity,
+  FilterInput,
+  type Order,
+  OrderInput,
+  UpdateInput,
+  type Where,
+} from "typeorm-graphql-mapper";
+
+class Place {
+  city!: string;
+  altitude!: number;
+}
+
+class Money {
+  toJSON(): string {
+    return "0";
+  }
+}
+
+@FilterableEntity({
+  exclude: ["born", "place.city"],
+  guards: { books: () => true },
+  display: (author) => author.name,
+  search: ["name"],
+  key: "id",
+  defaultOrder: [{ books_aggregate: { count: "DESC" } }, "name"],
+  aggregates: { include: ["id"] },
+  relations: { books: { pagination: "cursor" } },
+  scope: (context) => ({ books: { author: { id: { eq: context.id } } } }),
+})
+@FilterInput({ exclude: ["name"] })
+@OrderInput({ include: ["place"] })
+export class Author {
+  id!: number;
+  name!: string;
+  born!: Date | null;
+  place!: Place;
+  books!: Book[];
+  mentor?: Promise<Author | null>;
+  greet(): string {
+    return this.name;
+  }
+}
+
+@FilterableEntity({ scope: async () => ({ author: { mentor: { name: { eq: "x" } } } }) })
+export class Book {
+  id!: number;
+  title!: string;
+  state!: "draft" | "done";
+  price!: Money;
+  labels!: string[];
+  settings!: { theme: string };
+  extra: unknown;
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any
+  loose: any;
+  author!: Author;
+  readers!: Promise<Author[]>;
+}
+
+export const filters: Where<Book>[] = [
+  { title: { icontains: "a", is_null: false }, state: { in: ["draft"] }, price: { gt: "1.5" } },
+  { _or: [{ _not: { author: { born: { gte: new Date(), year: { eq: 1990 } } } } }] },
+  { author: { mentor: { books_every: { author: { place: { city: { eq: "x" } } } } } }, author_exists: true },
+  { readers: { id: { eq: 1 } }, readers_aggregate: { count: { gt: 1 }, avg: { place: { altitude: { gt: 1 } } } } },
+  { labels: { overlap: ["a"] }, settings: { has_key: "a" }, extra: { contains: {} }, loose: { has_key: "a", gt: 1 } },
+  {
+    readersNone: { born: { isNull: true, isoWeekDay: { eq: 1 } } },
+    readersAggregate: { countDistinct: { id: { gt: 1 } } },
+  },
+  // @ts-expect-error misspelt
+  { titel: { eq: "a" } },
+  // @ts-expect-error misspelt beside a right one
+  { title: { eq: "a" }, author: { id: { eq: 1 }, nmae: { eq: "a" } } },
+  // @ts-expect-error misspelt, deep down
+  { author: { mentor: { books: { _not: { _or: [{ author: { id: { eq: 1 }, place: { city: {}, ctiy: {} } } }] } } } } },
+  // @ts-expect-error misspelt under a quantifier
+  { readers_every: { id: { eq: 1 }, nmae: { eq: "a" } } },
+  // @ts-expect-error misspelt in an aggregate
+  { readers_aggregate: { sum: { id: { gt: 1 }, di: { gt: 1 } } } },
+  // @ts-expect-error a misspelt operator
+  { title: { eq: "a", contians: "a" } },
+  // @ts-expect-error not an operator of numbers
+  { id: { like: "a" } },
+  // @ts-expect-error not a value of the enum
+  { state: { eq: "lost" } },
+  // @ts-expect-error nothing compares with null
+  { title: { eq: null } },
+  // @ts-expect-error a to-one relation has no quantifiers
+  { author_every: {} },
+  // @ts-expect-error a method
+  { author: { greet: {} } },
+  // @ts-expect-error not the typed syntax
+  { title: { _eq: "a" } },
+];
+
+export const orders: Order<Book>[] = [
+  { title: "ASC" },
+  { price: "DESC_NULLS_FIRST" },
+  { loose: "ASC" },
+  { author: { mentor: { place: { city: "DESC" } } } },
+  { author: { books_aggregate: { max: { title: "ASC" } } } },
+  // @ts-expect-error misspelt
+  { titel: "ASC" },
+  // @ts-expect-error misspelt, deep down
+  { author: { mentor: { place: { ctiy: "DESC" } } } },
+  // @ts-expect-error misspelt in an aggregate
+  { readers_aggregate: { max: { nmae: "ASC" } } },
+  // @ts-expect-error no direction
+  { title: "UP" },
+  // @ts-expect-error a to-many relation has no one value
+  { readers: { id: "ASC" } },
+  // @ts-expect-error a relation is no column
+  { author: "ASC" },
+];
+
+export function queries(builder: SelectQueryBuilder<Book>, where: Where<Book>, order_by: Order<Book>[]) {
+  applyQuery(builder, { where, order_by, page: 1 }).getMany();
+  applyQuery(builder, { where: { or: [{ author: { name: { _ilike: "a" } } }] }, order_by: { id: "desc" }, limit: "5" });
+  applyQuery(builder, { filter: { title: { startsWith: "a", is: "NOT_NULL" } }, orderBy: [{ id: "AscNullsLast" }] });
+  applyQuery(builder, { filter: [[{ path: "author.name", op: "like", value: "a" }]], sort: ["-id"] });
+  // @ts-expect-error misspelt
+  applyQuery(builder, { where: { author: { nmae: { _eq: "a" } } } });
+  // @ts-expect-error misspelt
+  applyQuery(builder, { order_by: [{ titel: "asc" }] });
+}
+
+// @ts-expect-error misspelt
+@FilterableEntity({ exclude: ["nmae"] })
+// @ts-expect-error misspelt
+@FilterableEntity({ include: ["id", "place.ctiy"] })
+// @ts-expect-error misspelt
+@FilterableEntity({ guards: { nmae: () => true } })
+// @ts-expect-error misspelt
+@FilterableEntity({ display: "nmae" })
+// @ts-expect-error misspelt
+@FilterableEntity({ search: ["nmae"] })
+// @ts-expect-error misspelt
+@FilterableEntity({ key: ["di"] })
+// @ts-expect-error misspelt
+@FilterableEntity({ defaultOrder: { nmae: "ASC" } })
+// @ts-expect-error misspelt
+@FilterableEntity({ aggregates: { exclude: ["nmae"] } })
+// @ts-expect-error misspelt
+@FilterableEntity({ relations: { boosk: {} } })
+// @ts-expect-error misspelt
+@FilterableEntity({ scope: () => ({ nmae: { eq: "a" } }) })
+// @ts-expect-error misspelt
+@FilterInput({ exclude: ["nmae"] })
+// @ts-expect-error misspelt
+@OrderInput({ include: ["nmae"] })
+// @ts-expect-error misspelt
+@CreateInput({ include: ["nmae"] })
+// @ts-expect-error misspelt
+@UpdateInput({ exclude: ["nmae"] })
+export class Critic {
+  id!: number;
+  name!: string;
+  place!: Place;
+  books!: Book[];
+  rival!: Critic;
+}
+
+@FilterInput(() => Book, { include: ["title"] })
+@FilterableEntity(() => Book, { exclude: ["author"] })
+export class Right {}
+
+// @ts-expect-error misspelt
+@FilterInput(() => Book, { include: ["titel"] })
+// @ts-expect-error misspelt
+@FilterableEntity(() => Book, { exclude: ["titel"] })
+export class Wrong {}
