@@ -25,6 +25,10 @@ export function tuple(parts: readonly string[]): string {
   return parts.length === 1 ? (parts[0] as string) : `(${parts.join(", ")})`;
 }
 
+export function cast(sql: string, type: string): string {
+  return `CAST(${sql} AS ${type})`;
+}
+
 export function doubleQuote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

@@ -68,6 +68,10 @@ export interface Driver {
   run(runner: QueryRunner, sql: string, values: unknown[], options: RunOptions): Promise<Fields[]>;
   /** Limits every statement of the open transaction. Returns what undoes that. */
   limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>>;
+  /** Where one failed statement spoils a transaction. Returns what ends the watch, and rejects if that has happened. */
+  watchTransaction?(runner: QueryRunner): Promise<() => Promise<void>>;
+  /** Closes a connection whose transaction could not be ended, so that the pool does not hand it out again. */
+  disconnect?(runner: QueryRunner): Promise<void>;
   /** Needed where the default level would hide a rival's committed write from the checks. */
   isolationLevel?: "READ COMMITTED";
   failure(error: Fields): Failure | undefined;
@@ -83,6 +87,10 @@ export interface Dialect {
   comparesRows: boolean;
   hasNullsClause: boolean;
   hasReturning: boolean;
+  /** Whether a `char(n)` is read with the spaces that fill it. */
+  padsText: boolean;
+  /** Whether a uuid is text that keeps the case it was written in. */
+  keepsUuidCase: boolean;
   /** What ends a SELECT that locks the rows of `alias`. */
   lock(alias: string): string;
   quote(name: string): string;
@@ -104,8 +112,8 @@ export interface Dialect {
 
   comparable(subject: Subject): string;
   operand(value: unknown, type: ValueType, out: Writer): string;
-  /** Other forms in which a row may hold this value. For a timestamp: a clock reading, as milliseconds in UTC. */
-  otherSpellings(value: unknown, type: ValueType, out: Writer): unknown[];
+  /** Whether the driver writes this timestamp as the process's own clock shows it. */
+  keepsLocalClock(type: ValueType, out: Writer): boolean;
   isIn(subjects: readonly Subject[], rows: readonly (readonly unknown[])[], out: Writer): string;
   /** A table of the rows, with columns `k0`, `k1`…, for a LATERAL join. */
   lateralKeys?(types: readonly ValueType[], rows: readonly (readonly unknown[])[], alias: string, out: Writer): string;

@@ -1,8 +1,8 @@
 import { settings } from "../core/settings";
 import { type Geometry, toWkt } from "../values/geometry";
-import { foldCase } from "../values/text";
-import { skippedClockTime } from "../values/times";
-import { INTEGER, isDeclaredEnum, TEXT, type ValueType } from "../values/value-type";
+import { foldCase } from "../values/letter-case";
+import { digitsOf } from "../values/numbers";
+import { INTEGER, isDeclaredEnum, isTextEnum, TEXT, type ValueType } from "../values/value-type";
 import { inPlaceholders, likeText, standardStatistic } from "./common";
 import {
   type CalendarPart,
@@ -32,6 +32,10 @@ const PARTS: Record<CalendarPart, (sql: string) => string> = {
 
 const IMPLIED_LENGTHS: Partial<Record<string, number>> = { varchar: 255, nvarchar: 255, varbinary: 255, char: 1 };
 
+const MOST_DIGITS = 65;
+const MOST_PLACES = 30;
+const LAST_DATETIME = "9999-12-31 23:59:59.999999";
+
 const asChar = (sql: string): string => `CAST(${sql} AS CHAR)`;
 const unicode = (sql: string, collation = "utf8mb4_bin"): string =>
   `CONVERT(${sql} USING utf8mb4) COLLATE ${collation}`;
@@ -41,12 +45,24 @@ function comparable({ sql, type }: Subject): string {
   return type.kind === "float" && type.sqlType === "float" ? `CAST(${asChar(sql)} AS DOUBLE)` : sql;
 }
 
+function keepsLocalClock(_: ValueType, out: Writer): boolean {
+  const { timezone = "local" } = out.dataSource.options as { timezone?: string };
+  return timezone === "local";
+}
+
 /** Text that meets a number is compared as a double, which loses digits. */
+function exactNumber(digits: string, out: Writer): string {
+  const { whole, fraction } = digitsOf(digits);
+  const places = fraction && Math.max(0, Math.min(MOST_PLACES, MOST_DIGITS - whole));
+  return `CAST(${out.bind(digits)} AS DECIMAL(${MOST_DIGITS}, ${places}))`;
+}
+
 function operand(value: unknown, type: ValueType, out: Writer): string {
-  const places = type.kind === "bigint" ? 0 : type.kind === "decimal" ? 30 : undefined;
-  if (places !== undefined) return `CAST(${out.bind(value)} AS DECIMAL(65, ${places}))`;
+  if (type.kind === "bigint" || type.kind === "decimal") return exactNumber(String(value), out);
+  // East of Greenwich the last hours of 9999 fall in a year that MariaDB cannot read.
+  if (value instanceof Date && value.getFullYear() > 9999 && keepsLocalClock(type, out)) return out.bind(LAST_DATETIME);
   // A number would be taken for a position in the enum.
-  return out.bind(isDeclaredEnum(type) ? String(value) : value);
+  return out.bind(isTextEnum(type) ? String(value) : value);
 }
 
 /** A statement that the application runs cannot be given a time limit, so it fails by itself once time is up. */
@@ -64,6 +80,8 @@ export const mariadb: Dialect = {
   comparesRows: false,
   hasNullsClause: false,
   hasReturning: true,
+  padsText: false,
+  keepsUuidCase: false,
   lock: () => " FOR UPDATE",
   quote: (name) => `\`${name.replaceAll("`", "``")}\``,
   concat: (...parts) => `CONCAT(${parts.join(", ")})`,
@@ -86,11 +104,7 @@ export const mariadb: Dialect = {
 
   comparable,
   operand,
-  otherSpellings(value, _, out) {
-    const { timezone = "local" } = out.dataSource.options as { timezone?: string };
-    const clock = value instanceof Date && timezone === "local" ? skippedClockTime(value) : undefined;
-    return clock === undefined ? [] : [clock];
-  },
+  keepsLocalClock,
   isIn: inPlaceholders,
   sortable(subject, asked) {
     const { sql, type } = subject;
@@ -115,8 +129,8 @@ export const mariadb: Dialect = {
     return `${unicode(subject)} LIKE ${out.bind(text)} ESCAPE '!'`;
   },
   regexp(sql, pattern, ignoreCase, out) {
-    const flags = ignoreCase ? "(?i-msx)" : "(?-imsx)";
-    const condition = `${unicode(sql)} REGEXP ${out.bind(flags + portableRegexp(pattern, ignoreCase, "\\z"))}`;
+    // The flags undo the server's `default_regex_flags`.
+    const condition = `${unicode(sql)} REGEXP ${out.bind(`(?-imsx)${portableRegexp(pattern, ignoreCase, "pcre")}`)}`;
     return out.isForeign ? withDeadline(condition) : condition;
   },
   part({ sql, type }, part) {
@@ -126,7 +140,7 @@ export const mariadb: Dialect = {
   },
   sum: (subject) => `SUM(${comparable(subject)})`,
   statistic: standardStatistic,
-  json: mariadbJson((a, b) => `JSON_EQUALS(${a}, ${b}) = 1`),
+  json: mariadbJson,
   spatial({ sql }, relation, geometry, out) {
     const given = `ST_GeomFromText(${out.bind(toWkt(geometry))}, ST_SRID(${sql}))`;
     return relation === "Equals"
@@ -140,5 +154,4 @@ export const mysql: Dialect = {
   title: "MySQL",
   driver: mysqlDriver,
   hasReturning: false,
-  json: mariadbJson((a, b) => `CAST(${a} AS JSON) = CAST(${b} AS JSON)`),
 };

@@ -1,10 +1,18 @@
-import type { Geometry } from "../values/geometry";
-import { skippedClockTime } from "../values/times";
-import { isJoinedArray, type ValueType } from "../values/value-type";
-import { doubleQuote, fitsInt64, likeText, standardStatistic, tuple } from "./common";
-import { ANY_CHARACTER, ANY_TEXT, type Dialect, type Part, type Subject, unsupported, type Writer } from "./dialect";
+import { isFixedWidth, isJoinedArray, type ValueType } from "../values/value-type";
+import { cast, doubleQuote, fitsInt64, likeText, standardStatistic, tuple } from "./common";
+import {
+  ANY_CHARACTER,
+  ANY_TEXT,
+  type Dialect,
+  type LikePattern,
+  type Part,
+  type Subject,
+  type Writer,
+} from "./dialect";
 import { postgresDriver } from "./postgres-driver";
-import { eitherCase, portableRegexp } from "./regexp";
+import { heldGeometry, isPostgis, spatial, writableGeometry } from "./postgres-geometry";
+import { portableRegexp } from "./regexp";
+import { writeCharacter } from "./regexp-classes";
 
 const FIELD_OF_PART: Partial<Record<Part, string>> = {
   week_day: "dow",
@@ -18,11 +26,16 @@ const FIELD_OF_PART: Partial<Record<Part, string>> = {
 
 const ARRAY_OPERATORS = { contains: "@>", contained_in: "<@", overlap: "&&" };
 
-const cast = (sql: string, type: string): string => `CAST(${sql} AS ${type})`;
 const isZoned = ({ sqlType }: ValueType): boolean => sqlType === "timestamptz" || sqlType.endsWith("with time zone");
-const isSingle = ({ sqlType }: ValueType): boolean => sqlType === "real" || sqlType === "float4";
-const isPostgis = ({ sqlType }: ValueType): boolean => sqlType === "geometry" || sqlType === "geography";
+const isSingle = ({ sqlType, precision = 53 }: ValueType): boolean =>
+  sqlType === "real" || sqlType === "float4" || (sqlType === "float" && precision <= 24);
+const isPlainText = ({ sqlType }: ValueType): boolean => ["text", "varchar", "character varying"].includes(sqlType);
 const jsonb = ({ sql, type }: Subject): string => (type.sqlType === "jsonb" ? sql : cast(sql, "jsonb"));
+
+function fitsSingle(value: number): boolean {
+  const rounded = Math.fround(value);
+  return value === 0 || (rounded !== 0 && Number.isFinite(rounded));
+}
 
 /** A bare parameter takes the column's type, which a number may not fit. */
 function numberType(type: ValueType, values: readonly unknown[]): string | undefined {
@@ -35,10 +48,15 @@ function numberType(type: ValueType, values: readonly unknown[]): string | undef
     case "decimal":
       return "numeric";
     case "float":
-      return isSingle(type) && all((value) => !value || Math.abs(Math.log10(Math.abs(value))) < 37) ? "real" : "float8";
+      return isSingle(type) && all(fitsSingle) ? "real" : "float8";
     default:
       return undefined;
   }
+}
+
+/** `pg` would write a local time with its offset cut to minutes, which moves an instant from before about 1900. */
+function plainValue(value: unknown, type: ValueType): unknown {
+  return value instanceof Date && isZoned(type) ? value.toISOString() : value;
 }
 
 function bindAs(value: unknown, type: string | undefined, out: Writer): string {
@@ -48,29 +66,27 @@ function bindAs(value: unknown, type: string | undefined, out: Writer): string {
 function elementType(type: ValueType, values: readonly unknown[]): string {
   if (type.kind === "timestamp") return isZoned(type) ? "timestamptz" : "timestamp";
   if (type.kind === "enum") return "text";
-  if (type.kind === "text")
-    return type.sqlType === "citext" ? "citext" : /^char(acter)?$/.test(type.sqlType) ? "bpchar" : "text";
-  return (
-    numberType(type, values) ?? (type.kind === "binary" ? "bytea" : type.kind === "other" ? type.sqlType : type.kind)
-  );
+  if (type.kind === "binary") return "bytea";
+  if (isFixedWidth(type)) return "bpchar";
+  if (type.kind === "other" || type.sqlType === "citext" || (type.kind === "text" && type.registration)) {
+    return type.sqlType;
+  }
+  return numberType(type, values) ?? type.kind;
 }
 
 function unnest(types: readonly ValueType[], rows: readonly (readonly unknown[])[], out: Writer): string {
   const arrays = types.map((type, i) => {
-    const values = rows.map((row) => row[i]);
+    const values = rows.map((row) => plainValue(row[i], type));
     return bindAs(values, `${elementType(type, values)}[]`, out);
   });
   return `unnest(${arrays.join(", ")})`;
 }
 
-function heldGeometry(geometry: Geometry, type: ValueType): unknown {
-  const shape = type.sqlType === "point" ? "Point" : "Polygon";
-  const positions = (shape === "Point" ? [geometry.coordinates] : geometry.coordinates?.[0]) as number[][];
-  if (geometry.type !== shape || (shape === "Polygon" && geometry.coordinates?.length !== 1)) {
-    throw unsupported(`Anything but a simple ${shape} in a ${type.sqlType} column`, postgres);
-  }
-  if (shape === "Point") return { x: positions[0]?.[0], y: positions[0]?.[1] };
-  return `(${positions.map((position) => `(${position.join()})`).join()})`;
+function regexpInAnyCase(pattern: LikePattern): string {
+  const parts = pattern.map((token) =>
+    token === ANY_TEXT ? ".*" : token === ANY_CHARACTER ? "." : writeCharacter(token, true),
+  );
+  return `^${parts.join("")}$`;
 }
 
 export const postgres: Dialect = {
@@ -81,6 +97,8 @@ export const postgres: Dialect = {
   comparesRows: true,
   hasNullsClause: true,
   hasReturning: true,
+  padsText: true,
+  keepsUuidCase: false,
   // The weaker lock lets a rival add a child of the row meanwhile, which spares many deadlocks.
   lock: (alias) => ` FOR NO KEY UPDATE OF ${alias}`,
   quote: doubleQuote,
@@ -92,30 +110,22 @@ export const postgres: Dialect = {
     const inexact = ["decimal", "date", "enum", "text"].includes(type.element?.kind ?? "") && !isJoinedArray(type);
     return inexact ? cast(sql, "text[]") : sql;
   },
-  held: (value, type) =>
-    type.kind === "geometry" && !isPostgis(type) && (value as Geometry).type
-      ? heldGeometry(value as Geometry, type)
-      : value,
+  held: (value, type) => (type.kind === "geometry" ? heldGeometry(value, type) : value),
   timestampOf: (text) => new Date(text),
-  writable(placeholder, type) {
-    if (!isPostgis(type)) return placeholder;
-    const geometry = `ST_GeomFromGeoJSON(${cast(placeholder, "text")})`;
-    return cast(type.srid === undefined ? geometry : `ST_SetSRID(${geometry}, ${type.srid})`, type.sqlType);
-  },
+  writable: (placeholder, type) => (isPostgis(type) ? writableGeometry(placeholder, type) : placeholder),
   now: "CURRENT_TIMESTAMP",
   defaultValue: () => "DEFAULT",
-  impliedLimits: (type) => (/^char(acter)?$/.test(type.sqlType) ? { ...type, length: type.length ?? 1 } : type),
+  impliedLimits: (type) => (isFixedWidth(type) ? { ...type, length: type.length ?? 1 } : type),
 
   comparable: ({ sql }) => sql,
-  operand: (value, type, out) => bindAs(value, numberType(type, [value]), out),
-  otherSpellings(value, type) {
-    const clock = value instanceof Date && !isZoned(type) ? skippedClockTime(value) : undefined;
-    return clock === undefined ? [] : [clock];
-  },
+  operand: (value, type, out) => bindAs(plainValue(value, type), numberType(type, [value]), out),
+  keepsLocalClock: (type) => !isZoned(type),
   isIn(subjects, rows, out) {
     const [first] = subjects;
     if (first && subjects.length === 1) {
-      const values = rows.map((row) => row[0]);
+      const given = rows.map((row) => plainValue(row[0], first.type));
+      // One value too large for a `real` would make the whole list doubles, which no 0.1 in the column equals.
+      const values = isSingle(first.type) ? (given as number[]).filter(fitsSingle) : given;
       const type = numberType(first.type, values);
       return `${first.sql} = ANY(${bindAs(values, type && `${type}[]`, out)})`;
     }
@@ -129,22 +139,17 @@ export const postgres: Dialect = {
   exact: ({ sql }) => cast(sql, "text"),
   exactOperand: (value, _, out) => out.bind(value),
 
-  asText: ({ sql, type }) =>
-    type.kind === "text" && type.sqlType !== "citext" && !/^char(acter)?$/.test(type.sqlType) ? sql : cast(sql, "text"),
+  asText: ({ sql, type }) => (isPlainText(type) ? sql : cast(sql, "text")),
   asDouble: ({ sql, type }) => cast(isSingle(type) ? cast(sql, "text") : sql, "float8"),
   toMilliseconds: (sql) => `date_trunc('milliseconds', ${sql})`,
   like(sql, pattern, ignoreCase, out) {
     // ILIKE knows only the letters of the database's locale, which may be plain C.
     if (ignoreCase && pattern.some((token) => typeof token === "string" && token > "\x7f")) {
-      const parts = pattern.map((token) =>
-        token === ANY_TEXT ? ".*" : token === ANY_CHARACTER ? "." : eitherCase(token),
-      );
-      return `${sql} ~* ${out.bind(`^${parts.join("")}$`)}`;
+      return `${sql} ~ ${out.bind(regexpInAnyCase(pattern))}`;
     }
     return `${sql} ${ignoreCase ? "ILIKE" : "LIKE"} ${out.bind(likeText(pattern))} ESCAPE '!'`;
   },
-  regexp: (sql, pattern, ignoreCase, out) =>
-    `${sql} ${ignoreCase ? "~*" : "~"} ${out.bind(portableRegexp(pattern, ignoreCase, "$"))}`,
+  regexp: (sql, pattern, ignoreCase, out) => `${sql} ~ ${out.bind(portableRegexp(pattern, ignoreCase, "postgres"))}`,
   part({ sql, type }, part) {
     const source = isZoned(type) ? `(${sql} AT TIME ZONE 'UTC')` : sql;
     return cast(`trunc(EXTRACT(${FIELD_OF_PART[part] ?? part} FROM ${source}))`, "integer");
@@ -164,13 +169,5 @@ export const postgres: Dialect = {
       type.element?.kind === "integer" && (wide !== "integer" || !/^int(eger|4)?$/.test(type.element.sqlType));
     return `${isNarrow ? cast(sql, `${wide}[]`) : sql} ${ARRAY_OPERATORS[relation]} ${out.bind(items)}`;
   },
-  spatial({ sql, type }, relation, geometry, out) {
-    if (!isPostgis(type)) throw unsupported(`Comparing a ${type.sqlType} column that is not PostGIS's`, postgres);
-    const column = cast(sql, "geometry");
-    const given = `ST_GeomFromGeoJSON(${bindAs(JSON.stringify(geometry), "text", out)})`;
-    const operand = `ST_SetSRID(${given}, ${type.srid ?? `ST_SRID(${column})`})`;
-    return relation === "Equals"
-      ? `ST_AsBinary(${column}) = ST_AsBinary(${operand})`
-      : `ST_${relation}(${column}, ${operand})`;
-  },
+  spatial,
 };

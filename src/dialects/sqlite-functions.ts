@@ -1,10 +1,9 @@
-import type { RE2JS } from "re2js";
+import { RE2JS } from "re2js";
 import type { DataSource } from "typeorm";
 import { remember } from "../core/objects";
 import { canonicalJson, jsonContains, jsonHasKey } from "../values/json";
 import { atScale, digitsOf, fromScaledInteger, scaledInteger } from "../values/numbers";
-import { foldCase } from "../values/text";
-import { compileRegexp } from "./regexp";
+import { foldCase } from "../values/letter-case";
 
 interface Database {
   function(
@@ -22,9 +21,9 @@ const MOST_CACHED_PATTERNS = 50;
 const patterns = new Map<string, RE2JS>();
 const equipped = new WeakSet<Database>();
 
-function matches(text: string, pattern: string, ignoreCase: number): boolean {
+function matches(text: string, pattern: string): boolean {
   if (patterns.size > MOST_CACHED_PATTERNS) patterns.clear();
-  const compiled = remember(patterns, ignoreCase + pattern, () => compileRegexp(pattern, ignoreCase === 1));
+  const compiled = remember(patterns, pattern, () => RE2JS.compile(pattern));
   return compiled.matcher(String(text)).find();
 }
 

@@ -1,9 +1,9 @@
 import type { Fields } from "../core/objects";
 import { canonicalJson } from "../values/json";
 import { plainDecimal } from "../values/numbers";
-import { foldCase } from "../values/text";
+import { foldCase } from "../values/letter-case";
 import { utcText } from "../values/times";
-import { INTEGER, isDeclaredEnum, type ValueType } from "../values/value-type";
+import { INTEGER, isDeclaredEnum, isTextEnum, type ValueType } from "../values/value-type";
 import { doubleQuote, inPlaceholders, tuple } from "./common";
 import {
   ANY_CHARACTER,
@@ -16,6 +16,7 @@ import {
   unsupported,
   type Writer,
 } from "./dialect";
+import { portableRegexp } from "./regexp";
 
 const LONGEST_PLAIN_LIST = 100;
 
@@ -61,7 +62,7 @@ function exactNumber(sql: string): string {
 function plainValue(value: unknown, type: ValueType): unknown {
   if (value instanceof Date) return utcText(value.getTime()).replace(/\.000$|0{1,2}$/, "");
   if (typeof value === "boolean") return Number(value);
-  if (isDeclaredEnum(type)) return String(value);
+  if (isTextEnum(type)) return String(value);
   return type.kind === "decimal" && String(value).includes(".") ? Number(value) : value;
 }
 
@@ -89,6 +90,8 @@ export const sqlite: Dialect = {
   comparesRows: true,
   hasNullsClause: true,
   hasReturning: true,
+  padsText: false,
+  keepsUuidCase: true,
   lock: () => "",
   quote: doubleQuote,
   concat: (...parts) => `(${parts.join(" || ")})`,
@@ -112,7 +115,7 @@ export const sqlite: Dialect = {
 
   comparable,
   operand,
-  otherSpellings: (value, type) => (type.kind === "uuid" ? [(value as string).toUpperCase()] : []),
+  keepsLocalClock: () => false,
   isIn(subjects, rows, out) {
     if (rows.length <= LONGEST_PLAIN_LIST && subjects.length === 1) return inPlaceholders(subjects, rows, out);
     // One parameter holds the list, since a statement can have only 32,766.
@@ -155,7 +158,8 @@ export const sqlite: Dialect = {
       .join("");
     return ignoreCase ? `mapper_fold(${sql}) GLOB ${out.bind(foldCase(glob))}` : `${sql} GLOB ${out.bind(glob)}`;
   },
-  regexp: (sql, pattern, ignoreCase, out) => `mapper_regexp(${sql}, ${out.bind(pattern)}, ${Number(ignoreCase)})`,
+  regexp: (sql, pattern, ignoreCase, out) =>
+    `mapper_regexp(${sql}, ${out.bind(portableRegexp(pattern, ignoreCase, "re2"))})`,
   part(subject, part) {
     if (part === "quarter") return `((${sqlite.part(subject, "month")} + 2) / 3)`;
     const format = FORMATS[part as CalendarPart];

@@ -72,6 +72,10 @@ export function registerColumnType(types: string | readonly string[], options: C
   setupChanged();
 }
 
+export function registeredTypeNames(): string[] {
+  return [...registered.keys()];
+}
+
 /** The part that TypeORM's column options and its column metadata have in common. */
 export interface ColumnDescription {
   type?: unknown;

@@ -1,7 +1,8 @@
 import { allOf, anyOf, FALSE, TRUE } from "../dialects/common";
 import { type Subject, unsupported, type Writer } from "../dialects/dialect";
 import type { Geometry } from "../values/geometry";
-import { LAST_INSTANT, utcText } from "../values/times";
+import { plainJson } from "../values/json";
+import { LAST_INSTANT, localClockTime, skippedClockTime, utcText } from "../values/times";
 import { isJoinedArray, isOneOf, ORDERED_KINDS, TEXT } from "../values/value-type";
 import type { Operator } from "./operator";
 
@@ -11,36 +12,55 @@ function compare(subject: Subject, sign: string, value: unknown, out: Writer): s
   return `${out.dialect.comparable(subject)} ${sign} ${out.dialect.operand(value, subject.type, out)}`;
 }
 
-/** A number is a clock reading that no `Date` in this time zone can express. */
-function instant(value: unknown, later = 0): unknown {
-  return typeof value === "number" ? utcText(value + later) : new Date((value as Date).getTime() + later);
+/** A `Date`, or a clock reading (as if it were UTC) that no `Date` in this time zone can express. */
+type Moment = Date | number;
+
+function bindable(moment: unknown): unknown {
+  return typeof moment === "number" ? utcText(moment) : moment;
+}
+
+function nextMillisecond({ type }: Subject, moment: Moment, out: Writer): Moment {
+  if (typeof moment === "number") return moment + 1;
+  const next = new Date(moment.getTime() + 1);
+  const clockJumps = next.getTimezoneOffset() !== moment.getTimezoneOffset() && out.dialect.keepsLocalClock(type, out);
+  return clockJumps ? localClockTime(moment) + 1 : next;
 }
 
 // A column may hold microseconds and the API shows milliseconds, so a timestamp stands for its whole millisecond.
 function upTo(subject: Subject, value: unknown, out: Writer): string {
-  return Number(value) >= LAST_INSTANT ? `${subject.sql} IS NOT NULL` : compare(subject, "<", instant(value, 1), out);
+  if (Number(value) >= LAST_INSTANT) return `${subject.sql} IS NOT NULL`;
+  return compare(subject, "<", bindable(nextMillisecond(subject, value as Moment, out)), out);
 }
 
 function after(subject: Subject, value: unknown, out: Writer): string {
-  return Number(value) >= LAST_INSTANT ? FALSE : compare(subject, ">=", instant(value, 1), out);
+  if (Number(value) >= LAST_INSTANT) return FALSE;
+  return compare(subject, ">=", bindable(nextMillisecond(subject, value as Moment, out)), out);
+}
+
+/** The forms in which a row may hold what the API shows as this value. */
+function spellings({ type }: Subject, value: unknown, out: Writer): unknown[] {
+  if (type.kind === "uuid" && out.dialect.keepsUuidCase) return [value, (value as string).toUpperCase()];
+  const isLocal = type.kind === "timestamp" && out.dialect.keepsLocalClock(type, out);
+  const skipped = isLocal ? skippedClockTime(value as Date) : undefined;
+  return skipped === undefined ? [value] : [value, skipped];
 }
 
 function equals(subject: Subject, value: unknown, out: Writer): string {
   const { dialect } = out;
   switch (subject.type.kind) {
     case "timestamp":
-      return allOf([compare(subject, ">=", instant(value), out), upTo(subject, value, out)]);
+      return allOf([compare(subject, ">=", bindable(value), out), upTo(subject, value, out)]);
     case "json":
-      return dialect.json.equals(subject, value, out);
+      return dialect.json.equals(subject, plainJson(value), out);
     case "geometry":
-      if (!dialect.spatial) throw unsupported("Comparing geometry", dialect);
+      if (!dialect.spatial) throw unsupported("Equality of geometry", dialect);
       return dialect.spatial(subject, "Equals", value as Geometry, out);
     case "array":
       if (isJoinedArray(subject.type)) {
         const text = dialect.asText({ ...subject, type: { ...subject.type, kind: "text" } });
         return dialect.like(text, [...(value as unknown[]).join()], false, out);
       }
-      if (!dialect.array) throw unsupported("Comparing arrays", dialect);
+      if (!dialect.array) throw unsupported("Equality of arrays", dialect);
       return compare({ ...subject, type: TEXT }, "=", value, out);
     default:
       return compare(subject, "=", value, out);
@@ -60,12 +80,12 @@ export function isAmong(subjects: readonly Subject[], rows: readonly (readonly u
 
 export function equalsAny(subject: Subject, given: readonly unknown[], out: Writer): string {
   const { type } = subject;
-  const values = given.flatMap((value) => [value, ...out.dialect.otherSpellings(value, type, out)]);
+  const values = given.flatMap((value) => spellings(subject, value, out));
   const isTimestamp = type.kind === "timestamp";
   if (values.length <= (isTimestamp ? MOST_RANGES : 1) || isOneOf(type, ["json", "geometry", "array"])) {
     return anyOf(values.map((value) => equals(subject, value, out)));
   }
-  const rows = values.map((value) => [isTimestamp ? instant(value) : value]);
+  const rows = values.map((value) => [isTimestamp ? bindable(value) : value]);
   return isAmong([subject], rows, out);
 }
 

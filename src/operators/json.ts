@@ -1,4 +1,5 @@
 import { allOf, anyOf } from "../dialects/common";
+import { plainJson } from "../values/json";
 import type { Operator } from "./operator";
 
 const kinds = ["json"];
@@ -9,14 +10,14 @@ export const JSON_OPERATORS: Operator[] = [
     kinds,
     operand: "json",
     description: "Holds all of the given JSON, and perhaps more.",
-    sql: (subject, value, out) => out.dialect.json.contains(subject, value, out),
+    sql: (subject, value, out) => out.dialect.json.contains(subject, plainJson(value), out),
   },
   {
     name: "contained_in",
     kinds,
     operand: "json",
     description: "Holds nothing but what the given JSON holds.",
-    sql: (subject, value, out) => out.dialect.json.containedIn(subject, value, out),
+    sql: (subject, value, out) => out.dialect.json.containedIn(subject, plainJson(value), out),
   },
   {
     name: "has_key",

@@ -8,6 +8,8 @@ const PARTS_BY_KIND: Partial<Record<ValueType["kind"], readonly Part[]>> = {
   interval: INTERVAL_PARTS,
 };
 
+export const PART_NAMES: readonly string[] = [...DATE_PARTS, ...TIME_PARTS, ...INTERVAL_PARTS];
+
 const DESCRIPTIONS: Partial<Record<Part, string>> = {
   month: "The month, from 1 to 12.",
   day: "The day of the month.",

@@ -4,21 +4,43 @@ import { remember } from "../core/objects";
 import * as check from "../core/option-checks";
 import { setupChanged } from "../core/settings";
 import { suggest } from "../core/suggest";
-import { type Engine, unsupported } from "../dialects/dialect";
-import type { ColumnKind, ValueType } from "../values/value-type";
+import { type Engine, unsupported, type Writer } from "../dialects/dialect";
+import { registeredTypeNames } from "../model/column-types";
+import { BUILT_IN_KINDS, type ColumnKind, type ValueType } from "../values/value-type";
 import { ARRAY_OPERATORS } from "./array";
 import { COMPARISONS } from "./comparison";
 import { GEOMETRY_OPERATORS } from "./geometry";
 import { JSON_OPERATORS } from "./json";
 import type { Operator } from "./operator";
+import { PART_NAMES } from "./parts";
 import { TEXT_OPERATORS } from "./text";
 
 const operators = [...COMPARISONS, ...TEXT_OPERATORS, ...JSON_OPERATORS, ...ARRAY_OPERATORS, ...GEOMETRY_OPERATORS];
 let byType = new WeakMap<ValueType, ReadonlyMap<string, Operator>>();
 
+function misspelt(given: readonly string[], known: readonly string[], problem: string): string[] {
+  return given.filter((name) => !known.includes(name)).map((name) => `${problem} "${name}".${suggest(name, known)}`);
+}
+
+/** Operators and column types name each other and may be registered in any order, so this waits for their first use. */
+function checkRegistrations({ sqlType, registration }: ValueType): void {
+  const knownKinds = [...BUILT_IN_KINDS, ...registeredTypeNames()];
+  const knownNames = [...operators.map(({ name }) => name), ...PART_NAMES];
+  const problems = [
+    ...misspelt(registration?.operators ?? [], knownNames, `registerColumnType("${sqlType}"): there is no operator`),
+    ...operators.flatMap(({ name, kinds }) =>
+      kinds === "all"
+        ? []
+        : misspelt(kinds, knownKinds, `registerOperator("${name}"): there is no kind or registered type`),
+    ),
+  ];
+  if (problems.length) throw new SetupError(problems);
+}
+
 /** The operators of a type, by name. Of two with one name, the later registration wins. */
 export function operatorsOf(type: ValueType): ReadonlyMap<string, Operator> {
   return remember(byType, type, () => {
+    checkRegistrations(type);
     const listed = type.registration?.operators;
     const fits = ({ kinds }: Operator): boolean =>
       kinds === "all" || kinds.includes(type.kind) || (type.registration !== undefined && kinds.includes(type.sqlType));
@@ -31,10 +53,6 @@ export function operatorsOf(type: ValueType): ReadonlyMap<string, Operator> {
       : operators.filter(fits);
     return new Map(candidates.map((operator) => [operator.name, operator]));
   });
-}
-
-export function isOperatorName(name: string): boolean {
-  return operators.some((operator) => operator.name === name);
 }
 
 export function operatorFieldName(operator: Operator): string {
@@ -75,6 +93,12 @@ const checkDefinition = check.shaped({
   aliasOf: check.aString,
 });
 
+/** SQLite's driver takes no dates or booleans; TypeORM knows what to give it instead. */
+function bindAsTypeorm(value: unknown, out: Writer): string {
+  const needsHelp = value instanceof Date || typeof value === "boolean";
+  return out.bind(needsHelp ? out.dataSource.driver.escapeQueryWithParameters(":value", { value })[1][0] : value);
+}
+
 function entriesFor(options: OperatorOptions): Operator[] {
   const { name, description } = options;
   const custom = !operators.some((operator) => operator.name === name && !operator.custom);
@@ -91,7 +115,7 @@ function entriesFor(options: OperatorOptions): Operator[] {
   if (!kinds || !options.sql)
     throw new SetupError(`registerOperator("${name}") needs "kinds" and "sql", or "aliasOf".`);
   const sql: Operator["sql"] = (subject, value, out) => {
-    const bind = (bound: unknown): string => out.bind(bound);
+    const bind = (bound: unknown): string => bindAsTypeorm(bound, out);
     const condition = options.sql({ column: subject.sql, value, bind, engine: out.dialect.engine });
     if (condition === undefined) throw unsupported(`"${name}"`, out.dialect);
     return `(${condition})`;

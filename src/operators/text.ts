@@ -36,7 +36,7 @@ function regexp(name: string, ignoreCase: boolean): Operator {
     kinds: ["text"],
     operand: "text",
     description: `Has a match for the regular expression. ${ignoreCase ? "Ignores" : "Matches"} case.`,
-    check: (pattern) => void checkRegexp(pattern as string),
+    check: (pattern) => checkRegexp(pattern as string),
     sql: (subject, pattern, out) => out.dialect.regexp(out.dialect.asText(subject), pattern as string, ignoreCase, out),
   };
 }

@@ -5,7 +5,8 @@ import type { Column } from "../model/entity";
 import { type TableColumn, typeOfColumn } from "../model/tables";
 import { plainDecimal } from "../values/numbers";
 import { type Converter, presenterOf } from "../values/present";
-import type { ValueType } from "../values/value-type";
+import { presentTime } from "../values/times";
+import { isFixedWidth, type ValueType } from "../values/value-type";
 
 const same: Converter = (value) => value;
 
@@ -62,9 +63,14 @@ export function heldReader(column: TableColumn, dialect: Dialect, type = typeOfC
   return transformers.length ? (raw) => transformFrom({ transformers }, read(raw)) : read;
 }
 
+function shownAs(type: ValueType, dialect: Dialect): Converter | undefined {
+  const isPadded = type.kind === "text" && dialect.padsText && isFixedWidth(type);
+  return isPadded ? (text) => (text as string).replace(/(?<! ) +$/, "") : presenterOf(type);
+}
+
 /** Reads a computed value as the API shows it. */
 export function valueReader(type: ValueType, dialect: Dialect): Converter {
-  return nullSafe(then(decoderOf(type, dialect), presenterOf(type)));
+  return nullSafe(then(decoderOf(type, dialect), shownAs(type, dialect)));
 }
 
 /** Reads a raw value of a column as the API shows it. */
@@ -78,13 +84,8 @@ export function apiReader(column: Column, tableColumn: TableColumn, dialect: Dia
 
 /** Reads a raw value so that it can be bound again, and equal values compare equal by `keyText`. */
 export function keyReader(type: ValueType, dialect: Dialect): Converter {
-  return nullSafe(
-    type.kind === "decimal"
-      ? plainDecimal
-      : type.kind === "time"
-        ? (presenterOf(type) as Converter)
-        : decoderOf(type, dialect),
-  );
+  if (type.kind === "decimal") return nullSafe(plainDecimal);
+  return nullSafe(type.kind === "time" ? presentTime : decoderOf(type, dialect));
 }
 
 /** What `keyReader` would give for a value that an entity holds. */

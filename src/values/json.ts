@@ -26,6 +26,11 @@ function isSerializable(value: unknown): boolean {
   return typeof value === "boolean" || typeof value === "object";
 }
 
+/** The document that a value is stored as: an application's own may hold a `Date` or `undefined`. */
+export function plainJson(value: unknown): unknown {
+  return JSON.parse(JSON.stringify(value));
+}
+
 /** PostgreSQL's `@>`. Only at the top does an array contain a bare scalar. */
 export function jsonContains(whole: unknown, part: unknown, top = true): boolean {
   if (Array.isArray(whole)) {

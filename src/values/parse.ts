@@ -23,7 +23,8 @@ function parseArray(value: unknown, type: ValueType): unknown[] {
   if (isJoinedArray(type) && items.some((item) => item === "" || String(item).includes(","))) {
     throw new ValueError("This list is stored as comma-separated text, so an item cannot be empty or hold a comma.");
   }
-  return items;
+  // A set is stored in the order of its declaration, each member once.
+  return type.sqlType === "set" ? [...(type.enum?.byName.values() ?? [])].filter((one) => items.includes(one)) : items;
 }
 
 function parseJson(value: unknown): unknown {
@@ -48,7 +49,7 @@ const PARSERS: Record<ValueType["kind"], (value: unknown, type: ValueType) => un
   array: parseArray,
   geometry: (value) => parseGeometry(value),
   binary: parseBinary,
-  other: parseJson,
+  other: (value) => (typeof value === "bigint" ? value : parseJson(value)),
 };
 
 /** Reads a value, as GraphQL or a form sends it, into the one form used for its kind. Throws a `ValueError`. */

@@ -35,15 +35,3 @@ export function parseBinary(value: unknown): Buffer {
 export function presentBinary(value: unknown): unknown {
   return ArrayBuffer.isView(value) ? parseBinary(value).toString("base64") : value;
 }
-
-/** Lower case, one character for one, as databases do it: `İ` is `i`, and both small sigmas are `σ`. */
-export function foldCase(text: string): string {
-  return text.replaceAll("İ", "i").toLowerCase().replaceAll("ς", "σ");
-}
-
-/** The characters that `foldCase` makes equal to this one. */
-export function caseVariants(character: string): string[] {
-  const folded = foldCase(character);
-  const candidates = new Set([character, folded, folded.toUpperCase(), "ς", "İ", "ẞ"]);
-  return [...candidates].filter((candidate) => foldCase(candidate) === folded);
-}

@@ -93,6 +93,11 @@ export function utcText(time: number): string {
   return new Date(time).toISOString().slice(0, 23).replace("T", " ");
 }
 
+/** What the process's clock shows at an instant, as if that were UTC. */
+export function localClockTime(instant: Date): number {
+  return instant.getTime() - instant.getTimezoneOffset() * 60_000;
+}
+
 /**
  * A local clock reading that daylight saving skips is read as a later one. Given that later instant, this returns the
  * skipped reading (as if it were UTC), so that a comparison can find a row which stores it.

@@ -74,6 +74,16 @@ export function isJoinedArray(type: ValueType): boolean {
   return type.kind === "array" && (type.sqlType === "simple-array" || type.sqlType === "set");
 }
 
+/** `char(n)`, as opposed to `varchar(n)`. */
+export function isFixedWidth(type: ValueType): boolean {
+  return type.sqlType === "char" || type.sqlType === "character";
+}
+
+/** An enum whose column holds text, even where its values are numbers. */
+export function isTextEnum(type: ValueType): boolean {
+  return type.kind === "enum" && /enum|char|text/.test(type.sqlType);
+}
+
 /** An enum that the database itself orders by declaration. */
 export function isDeclaredEnum(type: ValueType): boolean {
   return type.kind === "enum" && (type.sqlType === "enum" || type.sqlType === "simple-enum");
