@@ -21,24 +21,61 @@ const ERRORS: Record<Failure["kind"], number[]> = {
   deadlock: [1213],
 };
 
-function failure({ errno, sqlMessage }: Fields): Failure | undefined {
+const REGEXP_ERROR = 1139;
+const SUBQUERY_HAS_ROWS = 1242;
+const TOO_MANY_PREPARED = 1461;
+const NEEDS_PREPARING_AGAIN = 1615;
+
+const hasRegexp = (sql: unknown): boolean => String(sql).includes(" REGEXP ");
+
+function kindOf({ errno, sqlMessage, sql }: Fields): Failure["kind"] | undefined {
+  if (errno === REGEXP_ERROR && /limit/.test(String(sqlMessage))) return "timeout";
+  // This is how a condition with a deadline fails, in a statement that the application runs.
+  if (errno === SUBQUERY_HAS_ROWS && String(sql).includes("SYSDATE(6)")) return "timeout";
   const kind = (Object.keys(ERRORS) as Failure["kind"][]).find((name) => ERRORS[name].includes(errno as number));
-  const message = String(sqlMessage);
+  const isServersOwnLimit = kind === "timeout" && !settings.timeoutMs && !hasRegexp(sql);
+  return isServersOwnLimit ? undefined : kind;
+}
+
+function failure(error: Fields): Failure | undefined {
+  const kind = kindOf(error);
+  const message = String(error.sqlMessage);
   const constraint = /for key '(?:[^']*\.)?([^'.]+)'$/.exec(message)?.[1] ?? /CONSTRAINT `([^`]+)`/.exec(message)?.[1];
   const column = /(?:[Cc]olumn|Field) (?:`.*\.)?['`]([^'`]+)['`]/.exec(message)?.[1];
   return kind && { kind, constraint, columns: column && kind !== "unique" ? [column] : undefined };
 }
 
+async function runPlain(runner: QueryRunner, sql: string, values: unknown[]): Promise<Fields[]> {
+  const result = (await runner.query(sql, values)) as Fields[] | Fields;
+  return Array.isArray(result) ? result : [result];
+}
+
 async function runPrepared(runner: QueryRunner, sql: string, values: unknown[]): Promise<Fields[]> {
   const connection = (await runner.connect()) as Connection;
   const statements = PreparedStatements.on(connection);
+  const discard = (text: string): void => {
+    statements.forget(text);
+    connection.unprepare(text);
+  };
   const surplus = statements.has(sql) ? undefined : statements.surplus();
-  if (surplus) {
-    statements.forget(surplus);
-    connection.unprepare(surplus);
-  }
+  if (surplus) discard(surplus);
   statements.use(sql);
-  return observed(runner, sql, values, async () => (await connection.promise().execute(sql, values))[0]);
+  try {
+    return await observed(runner, sql, values, async () => (await connection.promise().execute(sql, values))[0]);
+  } catch (error) {
+    const { errno } = error as Fields;
+    if (errno !== TOO_MANY_PREPARED && errno !== NEEDS_PREPARING_AGAIN) throw error;
+    discard(sql);
+    return runPlain(runner, sql, values);
+  }
+}
+
+/** Where matching gives up on a row, MariaDB only warns, and answers that it does not match. */
+async function refuseAbandonedMatches(runner: QueryRunner): Promise<void> {
+  const warning = (await runPlain(runner, "SHOW WARNINGS", [])).find(({ Code }) => Number(Code) === REGEXP_ERROR);
+  if (!warning) return;
+  const sqlMessage = String(warning.Message);
+  throw Object.assign(new Error(sqlMessage), { errno: REGEXP_ERROR, sqlMessage });
 }
 
 function driver(limited: (sql: string, timeoutMs: number) => string, variable: string, unitMs: number): Driver {
@@ -46,12 +83,13 @@ function driver(limited: (sql: string, timeoutMs: number) => string, variable: s
     sharesConnection: false,
     isolationLevel: "READ COMMITTED",
     async run(runner, sql, values, { timeoutMs, prepared }) {
-      const limit = timeoutMs ?? (sql.includes(" REGEXP ") && (settings.timeoutMs ?? REGEXP_TIME_LIMIT_MS));
-      const text = limit ? limited(sql, limit) : sql;
+      const backtracks = hasRegexp(sql);
+      const limit = backtracks ? (settings.timeoutMs ?? REGEXP_TIME_LIMIT_MS) : timeoutMs;
       // Each length of a list is another statement, so a long one would be prepared only to run once.
-      if (prepared && values.length <= MOST_PREPARED_VALUES) return runPrepared(runner, text, values);
-      const result = (await runner.query(text, values)) as Fields[] | Fields;
-      return Array.isArray(result) ? result : [result];
+      const send = prepared && values.length <= MOST_PREPARED_VALUES ? runPrepared : runPlain;
+      const rows = await send(runner, limit ? limited(sql, limit) : sql, values);
+      if (backtracks) await refuseAbandonedMatches(runner);
+      return rows;
     },
     async limitTime(runner, timeoutMs) {
       const [before] = (await runner.query(`SELECT @@session.${variable} AS setting`)) as Fields[];

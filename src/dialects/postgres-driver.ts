@@ -1,11 +1,15 @@
+import type { EventEmitter } from "node:events";
 import type { QueryRunner } from "typeorm";
 import type { Fields } from "../core/objects";
+import { settings } from "../core/settings";
 import type { Driver, Failure } from "./dialect";
 import { observed, PreparedStatements } from "./prepared";
 
 interface Client {
   query(query: { name: string; text: string; values: unknown[] }): Promise<{ rows: Fields[] }>;
-  connection?: { parsedStatements?: Fields };
+  end(): Promise<void>;
+  /** Absent from pg-native. */
+  connection?: EventEmitter & { parsedStatements?: Fields };
 }
 
 const FAILURES = new Map<string, Failure["kind"]>([
@@ -24,7 +28,9 @@ const FAILURES = new Map<string, Failure["kind"]>([
 ]);
 
 /** What a prepared statement answers once a migration has changed its tables, or a reset has dropped it. */
-const OUTDATED = /^(0A000|26000|42|22P02)/;
+const OUTDATED = /^(0A|22|26|42)/;
+
+const ignore = (): undefined => undefined;
 
 async function discard(runner: QueryRunner, client: Client, sql: string): Promise<void> {
   const name = PreparedStatements.on(client).forget(sql) as string;
@@ -32,59 +38,100 @@ async function discard(runner: QueryRunner, client: Client, sql: string): Promis
   if (parsed && !(name in parsed)) return;
   if (parsed) Reflect.deleteProperty(parsed, name);
   // It may be gone already, which is as good.
-  await runner.query(`DEALLOCATE ${name}`).catch(() => undefined);
+  await runner.query(`DEALLOCATE ${name}`).catch(ignore);
 }
 
-async function runPrepared(runner: QueryRunner, sql: string, values: unknown[]): Promise<Fields[]> {
+async function runPlain(runner: QueryRunner, sql: string, values: unknown[] = []): Promise<Fields[]> {
+  return (await runner.query(sql, values, true)).records as Fields[];
+}
+
+async function limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>> {
+  const set = "set_config('statement_timeout', $1, true)";
+  const [before] = await runPlain(runner, `SELECT current_setting('statement_timeout') AS old, ${set}`, [timeoutMs]);
+  return () => runner.query(`SELECT ${set}`, [before?.old]);
+}
+
+/** pg's `query_timeout` can drop a COMMIT or ROLLBACK unsent, which leaves the connection inside its transaction. */
+async function disconnect(runner: QueryRunner): Promise<void> {
+  if (!runner.isReleased) await runner.connect().then((client: Client) => client.end(), ignore);
+}
+
+type Send = () => Promise<Fields[]>;
+
+/** The limit is local to a transaction, so it never outlives the statement, even behind a pooler. */
+async function limitedAlone(runner: QueryRunner, timeoutMs: number, send: Send): Promise<Fields[]> {
+  try {
+    await runner.query(`BEGIN; SET LOCAL statement_timeout = ${timeoutMs}`);
+    return await send();
+  } finally {
+    // After a failure, the server takes this for a rollback.
+    await runner.query("COMMIT").catch(() => disconnect(runner));
+  }
+}
+
+/** The savepoint lets the caller's transaction go on after a timeout. Success keeps what the caller did meanwhile. */
+async function limitedInside(runner: QueryRunner, timeoutMs: number, send: Send): Promise<Fields[]> {
+  await runner.query("SAVEPOINT time_limit");
+  try {
+    const lift = await limitTime(runner, timeoutMs);
+    const rows = await send();
+    await lift();
+    await runner.query("RELEASE time_limit");
+    return rows;
+  } catch (error) {
+    await runner.query("ROLLBACK TO time_limit; RELEASE time_limit").catch(ignore);
+    throw error;
+  }
+}
+
+function limited(runner: QueryRunner, timeoutMs: number | undefined, send: Send): Promise<Fields[]> {
+  if (!timeoutMs) return send();
+  return (runner.isTransactionActive ? limitedInside : limitedAlone)(runner, timeoutMs, send);
+}
+
+async function runPrepared(runner: QueryRunner, sql: string, values: unknown[], timeoutMs?: number): Promise<Fields[]> {
   const client = (await runner.connect()) as Client;
   const statements = PreparedStatements.on(client);
   const known = statements.has(sql);
   const surplus = known ? undefined : statements.surplus();
   if (surplus) await discard(runner, client, surplus);
+  const name = statements.use(sql);
+  const send: Send = async () => (await client.query({ name, text: sql, values })).rows;
   try {
-    const name = statements.use(sql);
-    return await observed(runner, sql, values, async () => (await client.query({ name, text: sql, values })).rows);
+    return await limited(runner, timeoutMs, () => observed(runner, sql, values, send));
   } catch (error) {
     if (!known || !OUTDATED.test(String((error as Fields).code))) throw error;
     await discard(runner, client, sql);
-    return runPrepared(runner, sql, values);
+    return runPrepared(runner, sql, values, timeoutMs);
   }
 }
 
-async function runPlain(runner: QueryRunner, sql: string, values: unknown[]): Promise<Fields[]> {
-  return (await runner.query(sql, values, true)).records as Fields[];
-}
-
-/** The limit is local to a transaction or savepoint, so it never outlives the statement, even behind a pooler. */
-async function runLimited(runner: QueryRunner, sql: string, values: unknown[], timeoutMs: number): Promise<Fields[]> {
-  const [open, close] = runner.isTransactionActive
-    ? ["SAVEPOINT time_limit", "ROLLBACK TO time_limit; RELEASE time_limit"]
-    : ["BEGIN", "ROLLBACK"];
-  await runner.query(`${open}; SET LOCAL statement_timeout = ${timeoutMs}`);
-  const rows = runPlain(runner, sql, values);
-  const closed = rows.catch(() => undefined).then(() => runner.query(close));
-  await closed.catch(() => undefined);
-  return rows;
+/** After an error that a step has caught, the server would answer COMMIT by rolling back, and call that no error. */
+async function watchTransaction(runner: QueryRunner): Promise<() => Promise<void>> {
+  const { connection } = (await runner.connect()) as Client;
+  let inDoubt = !connection;
+  const doubt = (): boolean => (inDoubt = true);
+  connection?.on("errorMessage", doubt);
+  return async () => {
+    connection?.off("errorMessage", doubt);
+    if (inDoubt && runner.isTransactionActive) await runner.query("SELECT 1");
+  };
 }
 
 export const postgresDriver: Driver = {
   sharesConnection: false,
   run(runner, sql, values, { timeoutMs, prepared }) {
-    if (timeoutMs) return runLimited(runner, sql, values, timeoutMs);
     // Inside a transaction an outdated statement could not be tried again.
-    return (prepared && !runner.isTransactionActive ? runPrepared : runPlain)(runner, sql, values);
+    if (prepared && !runner.isTransactionActive) return runPrepared(runner, sql, values, timeoutMs);
+    return limited(runner, timeoutMs, () => runPlain(runner, sql, values));
   },
-  async limitTime(runner, timeoutMs) {
-    const set = "set_config('statement_timeout', $1, true)";
-    const [before] = await runPlain(runner, `SELECT current_setting('statement_timeout') AS setting, ${set}`, [
-      timeoutMs,
-    ]);
-    return () => runner.query(`SELECT ${set}`, [before?.setting]);
-  },
+  limitTime,
+  watchTransaction,
+  disconnect,
   failure({ code, constraint, column }) {
     const kind = FAILURES.get(code as string);
-    return (
-      kind && { kind, constraint: constraint as string | undefined, columns: column ? [column as string] : undefined }
-    );
+    // Without `timeoutMs`, it was the server's own limit or an administrator that cancelled the statement.
+    if (!kind || (kind === "timeout" && !settings.timeoutMs)) return undefined;
+    return { kind, constraint: constraint as string | undefined, columns: column ? [column as string] : undefined };
   },
 };

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import type { QueryRunner } from "typeorm";
 import { type Fields, remember } from "../core/objects";
 
@@ -7,6 +8,8 @@ const MOST_PER_CONNECTION = 100;
 export class PreparedStatements {
   private static readonly byConnection = new WeakMap<object, PreparedStatements>();
   private readonly names = new Map<string, string>();
+  /** Behind a pooler, clients share a server's connection. A name used by two would run the other's statement. */
+  private readonly prefix = `mapper_${randomBytes(8).toString("hex")}_`;
   private counted = 0;
 
   static on(connection: object): PreparedStatements {
@@ -18,7 +21,7 @@ export class PreparedStatements {
   }
 
   use(sql: string): string {
-    const name = this.forget(sql) ?? `typeorm_graphql_mapper_${this.counted++}`;
+    const name = this.forget(sql) ?? `${this.prefix}${this.counted++}`;
     this.names.set(sql, name);
     return name;
   }

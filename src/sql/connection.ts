@@ -4,30 +4,30 @@ import type { QueryRunner } from "typeorm";
 import { SetupError } from "../core/errors";
 import { Gate } from "../core/gate";
 import { remember } from "../core/objects";
-import { settings } from "../core/settings";
-import { databaseError } from "./database-error";
 import type { Session } from "./session";
+import { Transaction } from "./transaction";
 
 const FOREIGN_TRANSACTION_WAIT_MS = 10_000;
 const POLL_MS = 2;
 
-interface Transaction {
+/** A connection that one of the library's transactions holds. */
+interface Held {
   runner: QueryRunner;
   gate: Gate;
   open: boolean;
-  outer?: Transaction;
+  outer?: Held;
 }
 
 /** Lets a step or a listener that calls back into the library join its transaction, instead of waiting for it forever. */
-const transactions = new AsyncLocalStorage<Transaction>();
-let openTransactions = 0;
+const holding = new AsyncLocalStorage<Held>();
+let holders = 0;
 
 const gates = new WeakMap<QueryRunner, Gate>();
 /** Apart from `gates`, so that a request which waits for the application's transaction does not block those inside it. */
 const sharedGates = new WeakMap<QueryRunner, Gate>();
 
-export function ownTransaction({ dataSource, manager }: Session): Transaction | undefined {
-  for (let found = transactions.getStore(); found; found = found.outer) {
+export function ownTransaction({ dataSource, manager }: Session): Held | undefined {
+  for (let found = holding.getStore(); found; found = found.outer) {
     const { open, runner } = found;
     if (open && runner.connection === dataSource && (manager.queryRunner ?? runner) === runner) return found;
   }
@@ -50,8 +50,8 @@ async function outwaitForeignTransaction(runner: QueryRunner): Promise<void> {
 /** Gives `use` a connection that nothing else in the library uses meanwhile. */
 export function withConnection<T>(session: Session, use: (runner: QueryRunner) => Promise<T>, gate?: Gate): Promise<T> {
   const { manager, dataSource, dialect } = session;
-  const transaction = ownTransaction(session);
-  if (transaction) return transaction.gate.pass(() => use(transaction.runner));
+  const held = ownTransaction(session);
+  if (held) return held.gate.pass(() => use(held.runner));
 
   const given = manager.queryRunner;
   if (given) return remember(gates, given, () => new Gate(1)).pass(() => use(given));
@@ -75,41 +75,25 @@ export function withConnection<T>(session: Session, use: (runner: QueryRunner) =
   return gate ? gate.pass(borrow) : borrow();
 }
 
-async function transact<T>(session: Session, runner: QueryRunner, work: (session: Session) => Promise<T>): Promise<T> {
-  const { dataSource, dialect } = session;
-  const guarded = <R>(task: Promise<R>): Promise<R> =>
-    task.catch((error: unknown) => Promise.reject(databaseError(error, session)));
-  const chosenLevel = (dataSource.options as { isolationLevel?: string }).isolationLevel;
-  await guarded(runner.startTransaction(chosenLevel ? undefined : dialect.driver.isolationLevel));
-  const transaction: Transaction = { runner, gate: new Gate(1), open: true, outer: transactions.getStore() };
-  openTransactions++;
-  let lift: (() => Promise<unknown>) | undefined;
+async function hold<T>(runner: QueryRunner, work: () => Promise<T>): Promise<T> {
+  const held: Held = { runner, gate: new Gate(1), open: true, outer: holding.getStore() };
+  holders++;
   try {
-    if (settings.timeoutMs) lift = await guarded(dialect.driver.limitTime(runner, settings.timeoutMs));
-    const result = await transactions.run(transaction, () => work({ ...session, manager: runner.manager }));
-    // Through the gate, so that whatever a step started and did not await has ended.
-    await transaction.gate.pass(async () => {
-      transaction.open = false;
-      await guarded(Promise.resolve(lift?.()));
-      await guarded(runner.commitTransaction());
-    });
-    return result;
-  } catch (error) {
-    transaction.open = false;
-    // These fail where the connection is lost, and then the server has rolled back by itself.
-    await transaction.gate.pass(() => runner.rollbackTransaction()).catch(() => undefined);
-    await lift?.().catch(() => undefined);
-    throw error;
+    return await holding.run(held, work);
   } finally {
+    // Through the gate, so that whatever a step started and did not await has ended.
+    await held.gate.pass(() => Promise.resolve((held.open = false)));
     // Tracking the context slows every promise in the process, so it is on only while it is needed.
-    if (--openTransactions === 0) transactions.disable();
+    if (--holders === 0) holding.disable();
   }
 }
 
 /** Runs `work` in a transaction on the primary, or in a savepoint where one is open already. */
 export function inTransaction<T>(session: Session, work: (session: Session) => Promise<T>): Promise<T> {
   const onPrimary = { ...session, onPrimary: true };
-  return withConnection(onPrimary, (runner) => transact(onPrimary, runner, work));
+  return withConnection(onPrimary, (runner) =>
+    new Transaction(onPrimary, runner).run(() => hold(runner, () => work({ ...onPrimary, manager: runner.manager }))),
+  );
 }
 
 export function isInTransaction(session: Session): boolean {

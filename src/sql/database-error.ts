@@ -31,11 +31,18 @@ export function asDatabaseError(error: unknown, session: Session): DatabaseError
   return failed ? databaseError(error, session) : undefined;
 }
 
+function describe(cause: unknown): string {
+  // A connection that fails at each of a host's addresses has no message of its own.
+  return cause instanceof AggregateError ? cause.errors.map(describe).join("; ") : String(cause);
+}
+
 function report(error: DatabaseError, { logger, options }: DataSource): void {
-  const message = `typeorm-graphql-mapper: a database error was hidden from the client: ${String(error.cause)}`;
+  const message = `typeorm-graphql-mapper: a database error was hidden from the client: ${describe(error.cause)}`;
   logger.log("warn", message);
-  // TypeORM logs nothing unless it is asked to, and not every server logs a resolver's errors.
-  if (options.logging === undefined && typeof options.logger !== "object") console.error(message);
+  // TypeORM's loggers drop a warning unless they are asked for it, and not every server logs a resolver's errors.
+  const { logging } = options;
+  const showsWarnings = logging === "all" || (Array.isArray(logging) && logging.includes("warn"));
+  if (!showsWarnings && typeof options.logger !== "object") console.error(message);
 }
 
 /** What the client may be told of an error. */

@@ -4,19 +4,22 @@ import { ownTransaction, withConnection } from "./connection";
 import { databaseError } from "./database-error";
 import type { Session } from "./session";
 import { compose, type Statement } from "./statement";
+import { refuseIfEnded } from "./transaction";
 
 export function execute(statement: Statement, sql: string, isRead = true): Promise<Fields[]> {
   const { session } = statement;
   const [text, values] = statement.finish(sql);
   // The library's own transactions have set the limit for all their statements.
   const timeoutMs = settings.timeoutMs && !ownTransaction(session) ? settings.timeoutMs : undefined;
-  const prepared = isRead && settings.preparedStatements === true;
   return withConnection(
     session,
     async (runner) => {
       // While this waited its turn, the request may have used up its rows.
       session.caller.charge(0);
+      // A released runner's connection may be another request's by now. Only TypeORM's own `query` refuses that.
+      const prepared = isRead && settings.preparedStatements === true && !runner.isReleased;
       try {
+        refuseIfEnded(runner);
         return await session.dialect.driver.run(runner, text, values, { timeoutMs, prepared });
       } catch (error) {
         throw databaseError(error, session);
