@@ -30,7 +30,7 @@ const QUERIES = {
 
 const MUTATIONS = {
   restock: "mutation ($id: Int!, $stock: Int!) { restock(id: $id, stock: $stock) { id stock } }",
-  buy: "mutation ($customer: Int!, $a: Int!, $b: Int!) { buy(customer: $customer, products: [$a, $b]) { id lines { quantity product { name } } } }",
+  buy: "mutation ($customer: Int!, $a: Int!, $b: Int!) { buy(customer: $customer, products: [$a, $b]) { id parcels { quantity product { name } } } }",
 };
 
 const HEAVIEST = { grams: "DESC", id: "ASC" };
@@ -108,7 +108,7 @@ function pageOf(entity) {
   return page;
 }
 
-function rootResolver({ Brand, Collection, Customer, Line, Product, Purchase }) {
+function rootResolver({ Brand, Collection, Customer, Parcel, Product, Purchase }) {
   const root = class {};
   const int = (name) => Arg(name, () => Int);
   const ints = (name) => Arg(name, () => [Int]);
@@ -146,7 +146,7 @@ function rootResolver({ Brand, Collection, Customer, Line, Product, Purchase }) 
     Query(() => customerPage),
     [Arg("category", () => String)],
     ({ manager }, name) => {
-      const where = { purchases: { lines: { product: { category: { name } } } } };
+      const where = { purchases: { parcels: { product: { category: { name } } } } };
       return manager.findAndCount(Customer, { where, order: { id: "ASC" }, take: 10 }).then(counted);
     },
   );
@@ -169,7 +169,7 @@ function rootResolver({ Brand, Collection, Customer, Line, Product, Purchase }) 
         if ((await manager.countBy(Product, { id: In(ids) })) < new Set(ids).size) throw new Error("No such product");
         const purchase = await manager.save(manager.create(Purchase, { customerId }));
         await manager.save(
-          ids.map((productId, i) => manager.create(Line, { purchaseId: purchase.id, productId, quantity: i + 1 })),
+          ids.map((productId, i) => manager.create(Parcel, { purchaseId: purchase.id, productId, quantity: i + 1 })),
         );
         return purchase;
       }),

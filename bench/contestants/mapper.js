@@ -12,7 +12,7 @@ const QUERIES = {
     totalCount: total nodes: items { ${PAGE_FIELDS} } } }`,
   tree: "{ brand_list(per_page: 40) { nodes: items { id name collections { id title products { id name category { name } } } } } }",
   top: `{ collection_list(per_page: 100) { nodes: items { id title products(${HEAVIEST}, per_page: 3) { id name grams } } } }`,
-  deep: `{ customer_list(where: { purchases: { lines: { product: { category: { name: { eq: "${WANTED_CATEGORY}" } } } } } }) {
+  deep: `{ customer_list(where: { purchases: { parcels: { product: { category: { name: { eq: "${WANTED_CATEGORY}" } } } } } }) {
     totalCount: total nodes: items { id name email } } }`,
   wide: `{ product_list(per_page: 1000) { nodes: items { ${WIDE_FIELDS} } } }`,
 };
@@ -20,8 +20,8 @@ const QUERIES = {
 const MUTATIONS = {
   restock: "mutation ($id: Int!, $stock: Int!) { product_update(id: $id, data: { stock: $stock }) { id stock } }",
   buy: `mutation ($customer: Int!, $a: Int!, $b: Int!) {
-    purchase_create(data: { customerId: $customer, lines: { create: [{ productId: $a, quantity: 1 }, { productId: $b, quantity: 2 }] } }) {
-      id lines { quantity product { name } } } }`,
+    purchase_create(data: { customerId: $customer, parcels: { create: [{ productId: $a, quantity: 1 }, { productId: $b, quantity: 2 }] } }) {
+      id parcels { quantity product { name } } } }`,
 };
 
 async function build({ database, tuned = false, poolSize = 4 }) {

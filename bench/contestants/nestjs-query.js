@@ -21,7 +21,7 @@ const QUERIES = {
   tree: `{ brands(${first(40)}) { nodes { id name collections(${BY_ID}) { id title products(${BY_ID}) { id name category { name } } } } } }`,
   // Its nested page limits the whole batch and not each parent, so this fetches all and keeps three.
   top: `{ collections(${first(100)}) { nodes { id title products(${HEAVIEST}) { id name grams } } } }`,
-  deep: `{ customers(filter: { purchases: { lines: { product: { category: { name: { eq: "${WANTED_CATEGORY}" } } } } } }, ${first(10)}) {
+  deep: `{ customers(filter: { purchases: { parcels: { product: { category: { name: { eq: "${WANTED_CATEGORY}" } } } } } }, ${first(10)}) {
     totalCount nodes { id name email } } }`,
   wide: `{ products(${first(1000)}) { nodes { ${WIDE_FIELDS} } } }`,
 };

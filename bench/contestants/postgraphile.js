@@ -18,7 +18,7 @@ const QUERIES = {
   tree: `{ allBrands(first: 40) { nodes { id name collections: collectionsByBrandId { nodes { id title
     products: productsByCollectionId { nodes { id name category: categoryByCategoryId { name } } } } } } } }`,
   top: `{ allCollections(first: 100) { nodes { id title products: productsByCollectionId(${HEAVIEST}, first: 3) { nodes { id name grams } } } } }`,
-  deep: `{ allCustomers(first: 10, filter: { purchasesByCustomerId: { some: { linesByPurchaseId: { some: {
+  deep: `{ allCustomers(first: 10, filter: { purchasesByCustomerId: { some: { parcelsByPurchaseId: { some: {
     productByProductId: { categoryByCategoryId: { name: { equalTo: "${WANTED_CATEGORY}" } } } } } } } }) { totalCount nodes { id name email } } }`,
   wide: `{ allProducts(first: 1000) { nodes { ${WIDE_FIELDS} } } }`,
 };

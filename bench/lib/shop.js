@@ -21,10 +21,13 @@ const SHOP = {
   },
   Customer: { columns: { name: text, email: text } },
   Purchase: { parents: { customer: ["Customer", "purchases"] } },
-  Line: { columns: { quantity: int }, parents: { purchase: ["Purchase", "lines"], product: ["Product", "lines"] } },
+  Parcel: {
+    columns: { quantity: int },
+    parents: { purchase: ["Purchase", "parcels"], product: ["Product", "parcels"] },
+  },
 };
 
-const COUNTS = { category: 25, brand: 200, collection: 400, product: 4000, customer: 100, purchase: 500, line: 2500 };
+const COUNTS = { category: 25, brand: 200, collection: 400, product: 4000, customer: 100, purchase: 500, parcel: 2500 };
 
 const label = (word) => `'${word} number ' || n`;
 const oneOf = (table, stride) => `1 + (n * ${stride}) % ${COUNTS[table]}`;
@@ -44,7 +47,7 @@ const COLUMNS = {
   },
   customer: { name: label("Customer"), email: "'customer' || n || '@example.com'" },
   purchase: { customerId: oneOf("customer", 3) },
-  line: { quantity: "1 + n % 3", purchaseId: oneOf("purchase", 1), productId: oneOf("product", 37) },
+  parcel: { quantity: "1 + n % 3", purchaseId: oneOf("purchase", 1), productId: oneOf("product", 37) },
 };
 
 /** Gives `use` the connection options of a filled shop on PostgreSQL. */

@@ -70,7 +70,7 @@ export async function fetchPages(
   const { statement, result } = await (overrides?.rows(selections) ??
     compose(session, (one) => rowStatement(one, reach, selections)));
   const raws = parents && !parents.linkable().length ? [] : await execute(statement, result.sql);
-  if (raws.length >= mostRows(reach)) enforce("rows", Infinity);
+  if (raws.length >= mostRows(reach)) session.caller.charge(Infinity);
   if (parents?.link.attached) chargeAttached(session, raws.length);
 
   const { limit, cursors } = query.page;

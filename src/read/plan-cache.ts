@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { FieldNode, GraphQLResolveInfo } from "graphql";
 import type { Path } from "../core/errors";
+import { isPlain } from "../core/objects";
 import type { Entity } from "../model/entity";
 import type { ListQuery } from "../query/list-query";
 import type { Usage } from "../query/usage";
@@ -27,6 +28,15 @@ interface Entry extends Planned<unknown> {
 const plans = new WeakMap<FieldNode, Entry>();
 const sizes = new WeakMap<object, number>();
 
+/** A JSON variable is the caller's own object, which may be changed in place before the next request. */
+function snapshot(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(snapshot);
+  if (value instanceof Date) return new Date(value);
+  if (!isPlain(value)) return value;
+  const copy = Object.fromEntries(Object.entries(value).map(([key, item]) => [key, snapshot(item)]));
+  return Object.setPrototypeOf(copy, Object.getPrototypeOf(value) as object | null);
+}
+
 /** `identity` lists what else, beside the selection and its variables, the plan depends on. */
 export function planned<T>(
   info: GraphQLResolveInfo,
@@ -43,7 +53,10 @@ export function planned<T>(
   if (!entry || !isCurrent) {
     const planner = new Planner(info);
     const plan = make(planner);
-    const variables = [...planner.fields.variables].map((name): [string, unknown] => [name, variableValues[name]]);
+    const variables = [...planner.fields.variables].map((name): [string, unknown] => [
+      name,
+      snapshot(variableValues[name]),
+    ]);
     entry = {
       plan,
       usage: planner.usage,
