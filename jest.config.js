@@ -5,6 +5,9 @@ const engines = [
   ...(process.env.TEST_MARIADB_URL ? ["mariadb"] : []),
 ];
 
+// TEST_TYPEORM names the folder of another TypeORM to test with. It finds its drivers here.
+const typeorm = process.env.TEST_TYPEORM;
+
 module.exports = {
   testTimeout: 30_000,
   workerIdleMemoryLimit: "1500MB",
@@ -15,7 +18,11 @@ module.exports = {
     testMatch: ["**/*.test.ts"],
     // The system tests start servers or browsers of their own, and have their own commands.
     testPathIgnorePatterns: ["/test/system/", ...(engine === "sqlite" ? [] : ["\\.once\\.test\\.ts$"])],
-    moduleNameMapper: { "^typeorm-graphql-mapper$": "<rootDir>/src/index.ts" },
+    moduleNameMapper: {
+      "^typeorm-graphql-mapper$": "<rootDir>/src/index.ts",
+      ...(typeorm && { "^typeorm(/.*)?$": `${typeorm}$1` }),
+    },
+    modulePaths: typeorm ? ["<rootDir>/node_modules"] : [],
     setupFiles: ["<rootDir>/test/support/setup.ts"],
     transform: { "\\.ts$": ["ts-jest", { tsconfig: "<rootDir>/test/tsconfig.json" }] },
   })),

@@ -1,0 +1,22 @@
+import type { DataSource } from "typeorm";
+
+export interface Context {
+  dataSource: DataSource;
+  customerId?: number;
+  isStaff: boolean;
+}
+
+/** Stands in for a real sign-in: the caller simply says who they are, with `x-customer: 7` or `x-staff: true`. */
+export function contextFor(dataSource: DataSource, headers: Headers): Context {
+  const customer = headers.get("x-customer") ?? "";
+  return {
+    dataSource,
+    customerId: /^\d{1,9}$/.test(customer) ? Number(customer) : undefined,
+    isStaff: headers.get("x-staff") === "true",
+  };
+}
+
+/** A scope: everyone reads, and only staff write. */
+export function publicToRead({ isStaff }: Context, action: string): boolean {
+  return isStaff || action === "read";
+}

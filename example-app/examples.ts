@@ -1,0 +1,107 @@
+const customer = `{ "x-customer": "7" }`;
+const staff = `{ "x-staff": "true" }`;
+
+/** The tabs that GraphiQL opens on. */
+export const examples = [
+  {
+    query: `# Press run, then try the other tabs.
+# Each category's two dearest oak products.
+query Browse {
+  category_list {
+    total
+    items {
+      name
+      products(
+        where: { name: { icontains: "oak" } }
+        order_by: { price: DESC }
+        per_page: 2
+      ) { name price }
+      products_aggregate { count max { price } }
+    }
+  }
+}
+`,
+  },
+  {
+    headers: customer,
+    query: `# A customer sees only their own orders.
+# Change x-customer below, or remove it.
+query MyOrders {
+  order_list(per_page: 3) {
+    total
+    items {
+      placedAt
+      status
+      customer { name }
+      lines { quantity unitPrice product { name } }
+    }
+  }
+}
+`,
+  },
+  {
+    headers: customer,
+    query: `# One transaction writes the order and lines.
+# Set a quantity to 0 to see it refused.
+mutation PlaceOrder {
+  order_create(
+    data: {
+      note: "Leave it at the door"
+      lines: {
+        create: [
+          { productId: 1, quantity: 2 }
+          { productId: 42, quantity: 1 }
+        ]
+      }
+    }
+  ) {
+    id
+    status
+    customer { name }
+    lines { quantity unitPrice product { name } }
+  }
+}
+`,
+  },
+  {
+    headers: staff,
+    query: `# Staff see every order, and products' costs.
+query Report {
+  bestSellers: product_list(
+    order_by: {
+      orderLines_aggregate: {
+        sum: { quantity: DESC }
+      }
+    }
+    per_page: 3
+  ) {
+    items {
+      name
+      cost
+      orderLines_aggregate { sum { quantity } }
+    }
+  }
+  december: order_list(
+    where: { placedAt: { month: { eq: 12 } } }
+  ) {
+    groups(by: [status]) {
+      key { status }
+      aggregate { count }
+    }
+  }
+}
+`,
+  },
+  {
+    headers: staff,
+    query: `# Search, and ask what a delete would do.
+query Search {
+  search(value: "garden", limit: 3) { type id value }
+  check_delete(type: "Order", id: 1) {
+    can_delete
+    deleted { type id }
+  }
+}
+`,
+  },
+];
