@@ -3,6 +3,7 @@ import {
   type FieldNode,
   getArgumentValues,
   getDirectiveValues,
+  getNamedType,
   type GraphQLField,
   GraphQLIncludeDirective,
   type GraphQLObjectType,
@@ -61,6 +62,11 @@ export class FieldCollector {
       const definition = type.getFields()[(nodes[0] as FieldNode).name.value];
       return definition ? [{ key, nodes, definition }] : [];
     });
+  }
+
+  /** What is selected under a field whose type is an object type. */
+  childrenOf({ definition, nodes }: SelectedField): SelectedField[] {
+    return this.fieldsOf(getNamedType(definition.type) as GraphQLObjectType, nodes);
   }
 
   argumentsOf({ definition, nodes }: SelectedField): Fields {

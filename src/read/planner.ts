@@ -9,21 +9,17 @@ import {
   isListType,
   isObjectType,
 } from "graphql";
-import { badInput, LimitError, type Path } from "../core/errors";
+import { LimitError, type Path } from "../core/errors";
 import { enforce } from "../core/limits";
 import { snakeCase } from "../core/naming";
-import { ancestry, isGiven } from "../core/objects";
-import { settings } from "../core/settings";
-import type { Column, Embedded, Entity, Member, Relation } from "../model/entity";
-import { relatedShape } from "../model/shapes";
-import { AGGREGATE_FUNCTIONS } from "../operators/aggregates";
+import { ancestry } from "../core/objects";
+import type { Column, Embedded, Entity, Relation } from "../model/entity";
 import { ALWAYS, and, type Term } from "../query/condition";
-import { isAggregable } from "../query/fields";
-import { type ListQuery, parseFilters, parseListQuery, relationRules, whereStyle } from "../query/list-query";
+import { type ListQuery, parseFilters, parseListQuery, relationRules } from "../query/list-query";
 import { EVERY_ROW } from "../query/page";
-import { WhereParser } from "../query/parse-where";
 import { Usage } from "../query/usage";
 import { isSameLink } from "../sql/joins";
+import { AggregatePlanner, memberNamed } from "./aggregate-planner";
 import { fieldBindingOf, type TypeBinding, typeBindingOf } from "./bindings";
 import { FieldCollector, type SelectedField } from "./collect-fields";
 import { addNeeds, displaySelection, EVERY_COLUMN } from "./needs";
@@ -67,9 +63,11 @@ export class Planner {
   readonly queries: { query: ListQuery; path: Path }[] = [];
   readonly fields: FieldCollector;
   size = 0;
+  private readonly aggregates: AggregatePlanner;
 
   constructor(private readonly info: GraphQLResolveInfo) {
     this.fields = new FieldCollector(info);
+    this.aggregates = new AggregatePlanner(this.fields, this.usage);
   }
 
   rows(
@@ -107,7 +105,7 @@ export class Planner {
     }
     const output = listOutput(parts.edges ? "connection" : "result");
     const addRows = ({ definition, nodes: rowNodes }: SelectedField): number => {
-      enforcePlanSize((this.size += 1));
+      this.countField();
       return output.selections.push(this.rows(entity, definition.type, rowNodes, place, form)) - 1;
     };
     for (const field of this.fields.fieldsOf(named as GraphQLObjectType, nodes)) {
@@ -115,13 +113,13 @@ export class Planner {
       const name = snakeCase(field.definition.name);
       if (name === "items") output.views.push({ key, nodes: new Map([[key, addRows(field)]]) });
       else if (name === "edges") {
-        const nodeFields = this.children(field).filter((child) => child.definition.name === "node");
+        const nodeFields = this.fields.childrenOf(field).filter((child) => child.definition.name === "node");
         output.views.push({ key, nodes: new Map(nodeFields.map((child) => [child.key, addRows(child)])) });
       } else if (name === "page_info")
-        for (const child of this.children(field)) output.pageInfo.add(child.definition.name);
+        for (const child of this.fields.childrenOf(field)) output.pageInfo.add(child.definition.name);
       else if (name === "total" || name === "page_count") output.total = true;
       else if (name === "aggregate") output.aggregates.push({ key, terms: this.terms(entity, field) });
-      else if (name === "groups") output.groups.push(this.groups(entity, field, place));
+      else if (name === "groups") output.groups.push(this.groups(entity, field, [...place.path, key]));
     }
     if (form !== "any" && !output.selections.length && output.views.length)
       output.selections.push(wholeEntities(entity));
@@ -131,7 +129,7 @@ export class Planner {
   relation(relation: Relation, aggregated: boolean, field: SelectedField, parent: Place): RelationPlan {
     const place = { path: [...parent.path, field.key], depth: parent.depth + 1 };
     enforce("relationDepth", place.depth);
-    enforcePlanSize((this.size += 1));
+    this.countField();
     const { target } = relation;
     const { nodes, definition } = field;
     if (aggregated) this.usage.probe(relation);
@@ -148,8 +146,21 @@ export class Planner {
       : { kind: "list", relation, query, output: this.list(target, definition.type, nodes, place) };
   }
 
-  private children({ definition, nodes }: SelectedField): SelectedField[] {
-    return this.fields.fieldsOf(getNamedType(definition.type) as GraphQLObjectType, nodes);
+  private countField(): void {
+    enforcePlanSize(++this.size);
+  }
+
+  private terms(entity: Entity, field: SelectedField): Term[] {
+    this.countField();
+    return this.aggregates.terms(entity, field);
+  }
+
+  private groups(entity: Entity, field: SelectedField, path: Path): GroupsPlan {
+    this.countField();
+    const plan = this.aggregates.groups(entity, field, path);
+    const where = and([plan.where, plan.having]);
+    if (where !== ALWAYS) this.queries.push({ query: { entity, where, order: [], page: EVERY_ROW }, path });
+    return plan;
   }
 
   private variant(type: TypeBinding, fields: SelectedField[], place: Place, form: RowForm, shared: Slot[]): Variant {
@@ -193,58 +204,13 @@ export class Planner {
     this.usage.touch(member);
     if (member.kind === "column") return Boolean(variant.columns.add(member));
     if (!isObjectType(getNamedType(field.definition.type))) return false;
-    const results = this.children(field).map((child) => {
+    const results = this.fields.childrenOf(field).map((child) => {
       const inner = memberNamed(member.members, child.definition.name);
       return inner !== undefined && this.addColumns(variant, inner, child);
     });
     // The application's own type knows nothing of the API's forms, and expects its own class.
     return results.length > 0 && results.every(Boolean) && !member.ownField;
   }
-
-  private terms(entity: Entity, field: SelectedField): Term[] {
-    enforcePlanSize((this.size += 1));
-    return this.children(field).flatMap((child): Term[] => {
-      const aggregate = AGGREGATE_FUNCTIONS.find(({ name }) => name === snakeCase(child.definition.name));
-      return aggregate ? this.columns(entity.ownMembers, child).map((column) => ({ column, aggregate })) : [{}];
-    });
-  }
-
-  private columns(members: readonly Member[], field: SelectedField): Column[] {
-    return this.children(field).flatMap((child) => {
-      const member = memberNamed(members, child.definition.name) as Column | Embedded;
-      this.usage.probe(member);
-      return member.kind === "column" ? [member] : this.columns(member.members, child);
-    });
-  }
-
-  private groups(entity: Entity, field: SelectedField, place: Place): GroupsPlan {
-    const args = this.fields.argumentsOf(field);
-    const path = [...place.path, field.key];
-    const by = [...new Set(args.by as string[])].map(
-      (name) => entity.columns.find((column) => column.propertyPath === name) as Column,
-    );
-    const unusable = by.find((column) => !isAggregable(column));
-    if (!by.length || unusable) {
-      throw badInput(
-        [...path, "by"],
-        unusable ? `Rows cannot be grouped by "${unusable.name}".` : "Name at least one column.",
-      );
-    }
-    for (const column of by) this.usage.probe(column);
-    const parser = new WhereParser(whereStyle(settings), this.usage);
-    const { where = ALWAYS, having = ALWAYS } = isGiven(args.having)
-      ? parser.aggregate(relatedShape(entity, "filter"), args.having, [...path, "having"])
-      : {};
-    if (isGiven(args.having))
-      this.queries.push({ query: { entity, where: and([where, having]), order: [], page: EVERY_ROW }, path });
-    const aggregates = this.children(field).filter((child) => child.definition.name === "aggregate");
-    enforcePlanSize((this.size += 1));
-    return { key: field.key, by, where, having, terms: aggregates.flatMap((child) => this.terms(entity, child)) };
-  }
-}
-
-function memberNamed(members: readonly Member[], name: string): Column | Embedded | undefined {
-  return members.find((member): member is Column | Embedded => member.kind !== "relation" && member.name === name);
 }
 
 function areKin(a: Entity, b: Entity): boolean {

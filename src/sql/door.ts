@@ -2,7 +2,7 @@ import { SetupError } from "../core/errors";
 import { isThenable } from "../core/objects";
 import { allOf, anyOf, FALSE, TRUE, tuple } from "../dialects/common";
 import type { Subject } from "../dialects/dialect";
-import { type Column, columnWithRole, type Entity, type Relation } from "../model/entity";
+import type { Column, Entity, Relation } from "../model/entity";
 import type { Action, QueryHook } from "../model/options";
 import {
   keyColumns,
@@ -154,8 +154,8 @@ export function enterWith(
   const source = enterUnchecked(statement, table, aliasName);
   const conditions = rulesOf(statement, source, entity, access, write);
   if (entity.inheritsTable) conditions.push(isOfClass(statement, source, table));
-  const deletedAt = table.deleteDateColumn && !access.withDeleted && columnWithRole(entity, "deleteDate");
-  if (deletedAt) conditions.push(`${columnOf(statement, source, deletedAt).sql} IS NULL`);
+  if (table.deleteDateColumn && !access.withDeleted)
+    conditions.push(`${subjectOf(statement, source, table.deleteDateColumn).sql} IS NULL`);
   for (const subtype of entity.subtypes) {
     const subtable = statement.dataSource.entityMetadatasMap.get(subtype.entityClass);
     const rules = subtable ? rulesOf(statement, source, subtype, access, write, subtype.supertypes[0]) : [];
