@@ -1,6 +1,6 @@
 import { enforce } from "../core/limits";
 import { allFinished } from "../core/objects";
-import type { Table, TableColumn } from "../model/tables";
+import { type Table, type TableColumn, withOwnLoadListeners } from "../model/tables";
 import { ALWAYS } from "../query/condition";
 import type { ListQuery } from "../query/list-query";
 import { EVERY_ROW } from "../query/page";
@@ -31,7 +31,8 @@ export async function afterLoad(session: Session, entities: ReadonlyMap<Table, o
   // It takes a connection only if a subscriber uses it.
   const runner = given ?? session.dataSource.createQueryRunner();
   try {
-    for (const [table, loaded] of entities) await runner.broadcaster.broadcast("Load", table, loaded);
+    for (const [table, loaded] of entities)
+      await runner.broadcaster.broadcast("Load", withOwnLoadListeners(table), loaded);
   } finally {
     if (!given) await runner.release();
   }

@@ -14,6 +14,7 @@ import { apiReader, heldReader, keyReader } from "../sql/decode";
 import { type Source, subjectOf } from "../sql/door";
 import { Joins } from "../sql/joins";
 import type { Statement } from "../sql/statement";
+import { foreignKeyNeed } from "./foreign-key-need";
 import { linkOf } from "./parents";
 import type { Selection, Slot, Variant } from "./plan";
 import {
@@ -80,6 +81,11 @@ export class Projection {
     const fillers = variant.slots.map(({ plan }) => this.filler(source, variant, plan, false));
     const needs = variant.needed.map(({ property, keysOnly, plan }): Need => {
       const { relation } = plan;
+      if (keysOnly && relation.holdsKey) {
+        return foreignKeyNeed(this.statement, property, relation, (column) =>
+          this.select(this.subject(source, column)),
+        );
+      }
       const link = keysOnly || relation.through ? undefined : tableRelation(this.statement.dataSource, relation);
       return {
         fill: this.filler(source, variant, plan, true),
