@@ -2,6 +2,7 @@ import type { Class } from "../core/objects";
 import { declareType } from "../model/declarations";
 import type { EntityOptions } from "../model/options";
 import { hookIntoBuildSchema } from "../schema/install/hook";
+import { decoratorArguments } from "./arguments";
 
 /** Maps a TypeORM entity: its object type, filter, order, aggregates and write inputs. */
 export function FilterableEntity<T extends object>(options?: EntityOptions<NoInfer<T>>): (entity: Class<T>) => void;
@@ -11,13 +12,9 @@ export function FilterableEntity<T extends object>(
   options?: EntityOptions<NoInfer<T>>,
 ): (type: Class) => void;
 export function FilterableEntity(first?: (() => Class) | object, second?: object): (owner: Class) => void {
+  const given = decoratorArguments("@FilterableEntity", first, second);
   return (owner) => {
     hookIntoBuildSchema();
-    const isSecondType = typeof first === "function";
-    declareType({
-      owner,
-      entity: isSecondType ? (first as () => Class) : undefined,
-      options: (isSecondType ? second : first) ?? {},
-    });
+    declareType({ owner, ...given });
   };
 }

@@ -1,6 +1,8 @@
 import type { Class } from "../core/objects";
 import { declareInput, type InputRole } from "../model/declarations";
 import type { InputOptions } from "../model/options";
+import { DECORATOR_OF_ROLE } from "../model/shapes";
+import { decoratorArguments } from "./arguments";
 
 /** The two ways to use an input decorator. */
 export interface InputDecorator {
@@ -11,14 +13,9 @@ export interface InputDecorator {
 }
 
 function inputDecorator(role: InputRole): InputDecorator {
-  return (first?: (() => Class) | object, second?: object) => (owner: Class) => {
-    const isFurther = typeof first === "function";
-    declareInput({
-      role,
-      owner,
-      entity: isFurther ? (first as () => Class) : undefined,
-      options: (isFurther ? second : first) ?? {},
-    });
+  return (first?: (() => Class) | object, second?: object) => {
+    const given = decoratorArguments(DECORATOR_OF_ROLE[role], first, second);
+    return (owner: Class) => declareInput({ role, owner, ...given });
   };
 }
 

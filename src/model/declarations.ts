@@ -1,3 +1,4 @@
+import { SetupError } from "../core/errors";
 import { type Class, remember } from "../core/objects";
 import { setupChanged } from "../core/settings";
 import type { EntityOptions, InputOptions } from "./options";
@@ -64,4 +65,8 @@ export function tryThunk<T>(thunk: () => T): T | undefined {
 
 export function entityClassOf(declaration: Declaration<unknown>): Class | undefined {
   return declaration.entity ? tryThunk(declaration.entity) : declaration.owner;
+}
+
+export function notMapped(entityClass: Class, place: string): SetupError {
+  return new SetupError(`${place}: ${entityClass.name} is not mapped. Add @FilterableEntity() to it.`);
 }

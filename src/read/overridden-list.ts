@@ -1,20 +1,21 @@
 import type { MaybePromise } from "../core/objects";
+import { ALWAYS } from "../query/condition";
 import type { ListQuery } from "../query/list-query";
-import { keyOf, selectedBy } from "../sql/door";
+import { selectedBy } from "../sql/door";
 import { sortedBy } from "../sql/ordering";
 import { QueryBuilderWriter } from "../sql/query-builder";
 import type { Session } from "../sql/session";
 import { type AnyQueryBuilder, compose, Statement } from "../sql/statement";
 import type { ListReach } from "./fetch";
+import { oneRowEach } from "./one-row-each";
 import type { Selection } from "./plan";
 import { Projection } from "./projection";
 import { mostRows, positionColumns, type RowStatement, rowStatement } from "./row-statement";
-import { ALWAYS } from "../query/condition";
 
-export interface BuilderSteps {
-  /** Sorts and pages a copy of the filtered builder. */
-  sortAndPage(builder: AnyQueryBuilder): Promise<AnyQueryBuilder>;
-  count(builder: AnyQueryBuilder): MaybePromise<number>;
+export interface ListSteps {
+  /** The filtered builder, sorted and paged, and under the caller's scopes. */
+  page(): Promise<AnyQueryBuilder>;
+  count(): MaybePromise<number>;
 }
 
 /** Selects the plan's columns on the builder, in place of its own. */
@@ -26,26 +27,27 @@ function selectOnto(
 ): RowStatement {
   const { statement, source } = new QueryBuilderWriter(session, builder, query);
   const map = builder.expressionMap;
-  const repeatsRows = map.joinAttributes.some((join) => join.isMany);
   const projection = new Projection(statement);
   const readers = selections.map((selection) => projection.reader(source, selection));
   const positions = query.page.cursors ? positionColumns(statement, sortedBy(statement, source, query.order)) : [];
   // Its own named columns stay, since its order may use them.
   map.selects = map.selects.filter((select) => select.aliasName);
+  oneRowEach(builder, [source, ...projection.joins.all.map((join) => join.source)]);
   for (const [sql, name] of [["1", "found"], ...projection.columns(), ...positions])
     builder.addSelect(sql as string, name);
   for (const join of projection.joins.all) builder.leftJoin(join.source.table.target, join.source.aliasName, join.on);
-  if (repeatsRows) {
-    for (const { sql } of keyOf(statement, source, query.entity)) builder.addGroupBy(sql);
-    for (const { source: joined } of projection.joins.all) {
-      for (const column of joined.table.primaryColumns)
-        builder.addGroupBy(`${joined.alias}.${session.dialect.quote(column.databaseName)}`);
-    }
-  }
   builder
     .limit(Math.min(map.limit ?? map.take ?? Infinity, mostRows({ query }), Number.MAX_SAFE_INTEGER))
     .offset(map.offset ?? map.skip);
   return { sql: builder.getQuery(), readers };
+}
+
+/** The rows that the builder selects, in place of those that the query's filter does. */
+export function reachOf(query: ListQuery, builder: AnyQueryBuilder): ListReach {
+  return {
+    query: { ...query, where: ALWAYS },
+    restrict: (statement, source) => selectedBy(statement, source, query.entity, builder),
+  };
 }
 
 /** A list whose rows are those of `filtered`, a QueryBuilder that the resolver's own steps have shaped. */
@@ -53,21 +55,20 @@ export function overriddenReach(
   session: Session,
   query: ListQuery,
   filtered: AnyQueryBuilder,
-  steps: BuilderSteps,
+  steps: ListSteps,
 ): ListReach {
   return {
-    query: { ...query, where: ALWAYS },
-    restrict: (statement, source) => selectedBy(statement, source, query.entity, filtered),
+    ...reachOf(query, filtered),
     overrides: {
       async rows(selections) {
         // Written once the plain way, to settle the scopes of what it joins.
         await compose(session, (statement) => rowStatement(statement, { query }, selections));
-        const builder = (await steps.sortAndPage(filtered.clone())).withDeleted();
+        const builder = await steps.page();
         const result = selectOnto(session, builder, query, selections);
         const statement = new Statement(session);
         return { statement, result: { ...result, sql: statement.adopt(result.sql, builder.getParameters()) } };
       },
-      total: async () => steps.count(filtered.clone()),
+      total: async () => steps.count(),
     },
   };
 }

@@ -2,9 +2,9 @@ import DataLoader from "dataloader";
 import type { GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { SetupError } from "../core/errors";
-import { type Fields, isGiven, remember, valueAt } from "../core/objects";
+import { type Fields, isFields, isGiven, remember, valueAt } from "../core/objects";
 import { label, type Member, type Relation } from "../model/entity";
-import { declaredPath } from "../model/tables";
+import { declaredPath, type TableColumn } from "../model/tables";
 import { Usage } from "../query/usage";
 import type { Caller } from "../sql/caller";
 import { forClient } from "../sql/database-error";
@@ -15,24 +15,49 @@ import { type FieldBinding, fieldBindingOf } from "./bindings";
 import { displayValue } from "./display";
 import { fetchRelation } from "./fetch";
 import { type Link, linkOf, Parents } from "./parents";
+import type { RelationPlan } from "./plan";
 import { planned } from "./plan-cache";
+import { checkQueries, entityFieldsAbove } from "./query-checks";
 import { callerOf, sessionFor } from "./request";
 import { aheadOf, isSameField, Row } from "./row";
 
+type Places = (number | undefined)[];
+
 const loaders = new WeakMap<Caller, Map<string, DataLoader<object, unknown>>>();
 
-function keyFrom(parent: object, { columns }: Link): unknown[] | undefined {
-  const held = columns.map((column) => (column.isVirtual ? undefined : valueAt(parent, declaredPath(column))));
-  return held.includes(undefined) ? undefined : columns.map((column, i) => keyOfHeld(column, held[i]));
+/** A foreign key without a property of its own is known only from the related entity, where that is loaded. */
+function keyPart(parent: object, column: TableColumn): unknown {
+  const { isVirtual, relationMetadata, referencedColumn } = column;
+  if (!isVirtual) {
+    const held = valueAt(parent, declaredPath(column));
+    return held === undefined ? undefined : keyOfHeld(column, held);
+  }
+  if (!relationMetadata || relationMetadata.isLazy || !referencedColumn) return undefined;
+  const related: unknown = relationMetadata.getEntityValue(parent);
+  return isFields(related) ? keyPart(related, referencedColumn) : undefined;
 }
 
-function parentsOf({ dataSource }: Session, relation: Relation, roots: readonly object[]): [Parents, number[]] {
-  for (const fromKey of [false, true]) {
-    const parents = new Parents(linkOf(dataSource, relation, fromKey));
-    const keys = roots.map((root) => keyFrom(root, parents.link));
-    if (keys.every(isGiven)) return [parents, keys.map((key) => parents.add(key, 1))];
-  }
-  throw new SetupError(
+function keyFrom(parent: object, { columns }: Link): unknown[] | undefined {
+  const key = columns.map((column) => keyPart(parent, column));
+  return key.includes(undefined) ? undefined : key;
+}
+
+/** The link that the most roots can start, and each root's place among its parents, if it has one. */
+function parentsOf({ dataSource }: Session, relation: Relation, roots: readonly object[]): [Parents, Places] {
+  const [direct, fromKey] = [false, true].map((viaKey): [Parents, Places] => {
+    const parents = new Parents(linkOf(dataSource, relation, viaKey));
+    return [parents, roots.map((root) => keyFrom(root, parents.link)).map((key) => key && parents.add(key, 1))];
+  }) as [[Parents, Places], [Parents, Places]];
+  const placed = ([, places]: [Parents, Places]): number => places.filter(isGiven).length;
+  return placed(direct) >= placed(fromKey) ? direct : fromKey;
+}
+
+/** An entity without a key is not saved yet, or no longer. All that can be shown of its relation is what it holds. */
+function heldValue(root: object, relation: Relation, plan: RelationPlan): unknown {
+  const held = (root as Fields)[relation.property];
+  if (held !== undefined && (plan.kind === "one" || (plan.kind === "list" && plan.output.shape === "array")))
+    return held;
+  return new SetupError(
     `${label(relation)} cannot be loaded: a resolver returned a ${relation.entity.name} without its key.`,
   );
 }
@@ -52,19 +77,20 @@ async function loadRelation(
 ): Promise<unknown[]> {
   const { info } = data;
   const session = sessionFor(data, relation.entity);
-  const keys = fieldKeys(info);
-  // Neither the operation's own field nor a list's wrappers are relations.
-  const depth = keys.slice(1, -1).filter((key) => !["items", "edges", "node"].includes(key)).length;
-  const { plan, usage } = planned(info, [relation, depth], (planner) => {
+  const depth = entityFieldsAbove(info).length;
+  const { plan, usage, queries } = planned(info, [relation, depth], (planner) => {
     const definition = info.parentType.getFields()[info.fieldName] as Parameters<typeof fieldBindingOf>[0] & object;
-    const field = { key: keys.at(-1) as string, nodes: [...info.fieldNodes], definition };
+    const field = { key: info.path.key as string, nodes: [...info.fieldNodes], definition };
     return planner.relation(relation, aggregated, field, { path: [], depth });
   });
   await session.caller.permit(usage);
+  await checkQueries(info, queries);
   const [parents, places] = parentsOf(session, relation, roots);
   try {
     const values = await fetchRelation(session, plan, parents);
-    return places.map((place) => values[place]);
+    return places.map((place, i) =>
+      place === undefined ? heldValue(roots[i] as object, relation, plan) : values[place],
+    );
   } catch (error) {
     throw forClient(error, session);
   }
@@ -125,7 +151,8 @@ export function resolveField(data: ResolverData): unknown {
   const slot = ahead?.layout.slotOf.get(info.path.key as string);
   if (ahead && slot !== undefined) {
     // Application code may have kept an entity from another request, or moved it to another place in this one.
-    const fits = root instanceof Row || isSameField(ahead.layout.slots?.[slot]?.nodes, info);
+    const { slots } = ahead.layout;
+    const fits = root instanceof Row || !slots || isSameField(slots[slot]?.nodes, info);
     if (fits && ahead.caller === callerOf(data)) return ahead.values[slot];
   }
   return resolveUnplanned(data, fieldBindingOf(info.parentType.getFields()[info.fieldName]));

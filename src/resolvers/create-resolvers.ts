@@ -1,9 +1,10 @@
 import { SetupError } from "../core/errors";
 import type { Class } from "../core/objects";
 import * as check from "../core/option-checks";
-import { declareType, entityClassOf, typeDeclarationOf } from "../model/declarations";
+import { declareType, tryThunk, typeDeclarationOf } from "../model/declarations";
+import { ownFieldsOf } from "../model/own-fields";
 import { relationArgsOf, targetClassOf } from "../model/read-relations";
-import { hookIntoBuildSchema } from "../schema/install/hook";
+import { currentRegistry } from "../model/registry";
 import { createCheckDeleteResolver } from "./check-delete";
 import { entityResolver } from "./factories";
 import {
@@ -28,6 +29,8 @@ export interface ResolversOptions extends Omit<CrudResolverOptions, (typeof PER_
   checkDelete?: GlobalQueryOptions | boolean;
 }
 
+const checkEntities = check.listOf(check.satisfying((value) => typeof value === "function", "an entity class"));
+
 function checkOptions(options: ResolversOptions): string[] {
   const shared = Object.entries(resolverOptionChecks(OPERATIONS)).filter(
     ([name]) => !PER_ENTITY.includes(name as never),
@@ -41,32 +44,42 @@ function checkOptions(options: ResolversOptions): string[] {
   })(options, "createResolvers()");
 }
 
+/** The classes that the entity's exposed relations lead to. */
+function targetsOf(owner: Class): Class[] {
+  const { entityClass, options, ownMembers } = currentRegistry().modelOf(owner);
+  const fields = new Map([...ownFieldsOf(entityClass), ...ownFieldsOf(owner)]);
+  const onlyFields = ownMembers.some((member) => member.ownField);
+  const { include, exclude } = options;
+  const isShown = (name: string): boolean =>
+    !exclude?.includes(name) && (fields.has(name) || (include?.includes(name) ?? !onlyFields));
+  return relationArgsOf(entityClass)
+    .filter(({ propertyName }) => isShown(propertyName))
+    .flatMap((relation) => {
+      if (typeof relation.type === "function" && !tryThunk(relation.type as () => unknown)) {
+        throw new SetupError(
+          `createResolvers() cannot follow ${owner.name}.${relation.propertyName}, whose target is still loading. ` +
+            "Call it in a module that no entity imports.",
+        );
+      }
+      return targetClassOf(relation) ?? [];
+    });
+}
+
 /** The whole API for a list of entities, decorated or not: a CRUD resolver for each, `search` and `check_delete`. */
 export function createResolvers(
   entities: readonly Class[],
   options: ResolversOptions = {},
 ): [new () => object, ...(new () => object)[]] {
-  const unloaded = entities.findIndex((one) => typeof one !== "function");
-  if (unloaded >= 0 || !entities.length)
-    throw new SetupError(
-      `createResolvers() needs a list of entity classes, but item ${Math.max(unloaded, 0)} is none.`,
-    );
-  hookIntoBuildSchema();
+  const problems = [...checkEntities(entities, "createResolvers(): entities"), ...checkOptions(options)];
+  if (problems.length) throw new SetupError(problems);
+  if (!entities.length) throw new SetupError("createResolvers() needs at least one entity class.");
   const all = new Set(entities);
   for (const owner of all) {
-    const declaration = typeDeclarationOf(owner);
-    if (!declaration) declareType({ owner, options: {} });
-    const { include, exclude } = declaration?.options ?? {};
-    for (const relation of options.followRelations
-      ? relationArgsOf((declaration && entityClassOf(declaration)) ?? owner)
-      : []) {
-      const target = targetClassOf(relation);
-      const isShown = !exclude?.includes(relation.propertyName) && (include?.includes(relation.propertyName) ?? true);
-      if (target && isShown) all.add(target);
-    }
+    if (!typeDeclarationOf(owner)) declareType({ owner, options: {} });
+    if (options.followRelations) for (const target of targetsOf(owner)) all.add(target);
   }
   const classes = [...all];
-  startUp("createResolvers", classes, checkOptions(options));
+  startUp("createResolvers", classes);
   const query = (create: typeof createSearchResolver, given: ResolversOptions["search"]): (new () => object)[] =>
     given === false ? [] : [create(classes, given === true ? {} : given)];
   return [

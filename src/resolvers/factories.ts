@@ -3,12 +3,22 @@ import * as check from "../core/option-checks";
 import { declareEndpoints, defineMethod } from "../schema/endpoints";
 import { entityEndpoints, type EntityResolver } from "./entity-endpoints";
 import { ListResolver } from "./list-resolver";
-import { type CrudResolverOptions, type ListResolverOptions, OPERATIONS, resolverOptionChecks } from "./options";
+import {
+  type BaseResolver,
+  type CrudResolverOptions,
+  type ListResolverOptions,
+  OPERATIONS,
+  resolverOptionChecks,
+} from "./options";
 import { startUp } from "./start-up";
 import type { Operation } from "./steps";
 
 /** A class to extend, or to hand to `buildSchema` as it is. */
 export type ResolverClass<T extends object, C = Context> = new () => ListResolver<T, C>;
+
+type Extending<Base> = Base extends abstract new (...args: infer Args) => infer Made
+  ? new (...args: Args) => Made
+  : never;
 
 export function entityResolver(resolver: EntityResolver): ResolverClass<never> {
   const { typeClass, possible, options } = resolver;
@@ -29,18 +39,30 @@ function create(
   return entityResolver({ typeClass, possible, options, strict: true });
 }
 
+/** A resolver with the entity's item and list queries, which extends `base` and keeps its constructor and methods. */
+export function createListResolver<Base extends BaseResolver>(
+  entity: Class,
+  options: ListResolverOptions & { base: Base },
+): Extending<Base>;
 /** A resolver with the entity's item and list queries. */
 export function createListResolver<T extends object, C = Context>(
   entity: Class<T>,
-  options: ListResolverOptions = {},
-): ResolverClass<T, C> {
+  options?: ListResolverOptions,
+): ResolverClass<T, C>;
+export function createListResolver(entity: Class, options: ListResolverOptions = {}): unknown {
   return create("createListResolver", entity, ["item", "list"], options);
 }
 
+/** A resolver with the entity's queries and mutations, which extends `base` and keeps its constructor and methods. */
+export function createCrudResolver<Base extends BaseResolver>(
+  entity: Class,
+  options: CrudResolverOptions & { base: Base },
+): Extending<Base>;
 /** A resolver with the entity's item and list queries, and its mutations. */
 export function createCrudResolver<T extends object, C = Context>(
   entity: Class<T>,
-  options: CrudResolverOptions = {},
-): ResolverClass<T, C> {
+  options?: CrudResolverOptions,
+): ResolverClass<T, C>;
+export function createCrudResolver(entity: Class, options: CrudResolverOptions = {}): unknown {
   return create("createCrudResolver", entity, OPERATIONS, options);
 }

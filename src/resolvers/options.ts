@@ -19,6 +19,9 @@ export const OPERATIONS: readonly Operation[] = ["item", "list", ...MUTATIONS];
 /** Such as `Authorized("admin")` or `UseMiddleware(logged)`. */
 export type Decorators = MethodDecorator | readonly MethodDecorator[];
 
+/** A subclass of `ListResolver`, for any entity and context. */
+export type BaseResolver = Class<Record<keyof ListResolver<object>, unknown>>;
+
 /** What `createListResolver` takes. Each option defaults to what `configure` has set. */
 export interface ListResolverOptions<O extends Operation = "item" | "list"> {
   /** The operations to generate. A list that names neither `item` nor `list` keeps both. */
@@ -35,7 +38,7 @@ export interface ListResolverOptions<O extends Operation = "item" | "list"> {
   /** A class with `@OrderInput(() => Entity)`. */
   orderInput?: Class;
   /** A subclass of `ListResolver` to extend, with steps that several resolvers share. */
-  base?: Class<ListResolver<never>> | Class<ListResolver<object>>;
+  base?: BaseResolver;
 }
 
 /** What `createCrudResolver` takes. Without `operations` it has `item`, `list`, `create`, `update` and `delete`. */
@@ -79,7 +82,7 @@ export function resolverOptionChecks(operations: readonly Operation[]): Record<s
     filterInput: check.aFunction,
     orderInput: check.aFunction,
     base: check.satisfying(
-      (value) => value === ListResolver || (value as Class).prototype instanceof ListResolver,
+      (value) => value === ListResolver || (value as Class | null)?.prototype instanceof ListResolver,
       "a subclass of ListResolver",
     ),
     ...(operations.includes("create") && writes),

@@ -1,27 +1,39 @@
+import {
+  getNamedType,
+  getNullableType,
+  type GraphQLResolveInfo,
+  isAbstractType,
+  isListType,
+  isObjectType,
+} from "graphql";
 import type { SelectQueryBuilder } from "typeorm";
 import { BadInputError, NotFoundError, SetupError } from "../core/errors";
-import { type Class, type Fields, isFields } from "../core/objects";
+import { ancestry, type Class, type Fields, isFields, isGiven, toList } from "../core/objects";
+import type { Pagination } from "../core/settings";
 import { inputDeclarationsOf, type InputRole } from "../model/declarations";
 import type { Entity } from "../model/entity";
 import type { Where } from "../model/query-types";
 import { mappedModel } from "../model/registry";
 import { and } from "../query/condition";
 import { hasKey, keyArgumentName, notFound, parseKey } from "../query/keys";
-import { type ListQuery, parseListQuery, parseTrustedWhere, topRules } from "../query/list-query";
+import { type ListQuery, type ListRules, parseListQuery, parseTrustedWhere, topRules } from "../query/list-query";
 import { defaultOrderOf, withKey } from "../query/order";
+import { argument } from "../query/page";
 import { Usage } from "../query/usage";
-import { typeBindingsIn } from "../read/bindings";
+import { fieldBindingOf, typeBindingOf, typeBindingsIn } from "../read/bindings";
 import { fetchList, fetchRows, type ListReach, unordered } from "../read/fetch";
 import { asListResult, type ListResult } from "../read/list-result";
-import { listOutput, type Selection, wholeEntities } from "../read/plan";
+import { listOutput, type ListOutput, type Selection, wholeEntities } from "../read/plan";
 import { planList, planRows } from "../read/plan-cache";
 import { type RequestData, sessionFor } from "../read/request";
 import { forClient } from "../sql/database-error";
 import { queryBuilderFor, selectedBy } from "../sql/door";
 import type { Session } from "../sql/session";
+import { askAhead } from "../write/ask-ahead";
 import type { MutationName } from "../write/operations";
 import { runMutation } from "../write/run";
 import { writeRules } from "./entity-endpoints";
+import { DEFAULTS, type RunningStep } from "./steps";
 import type { ListArgs, WriteData } from "./types-of";
 
 /** Adds conditions to a QueryBuilder of the entity. It may join, and may use `orWhere`. */
@@ -35,22 +47,49 @@ export type Id<T> = string | number | bigint | Partial<T>;
 
 /** Reads and writes for hand-written resolvers: planned from the GraphQL selection, and under the caller's scopes. */
 export interface Repository<T extends object> {
-  /** `args` are the client's, such as `typesOf(Entity).ListArgs`. For a field that is a plain list, no page means every row. */
-  list(args?: ListArgs<T>, narrow?: Narrow<T>): Promise<ListResult<T>>;
+  /** `args` are the client's, such as `typesOf(Entity).ListArgs`. A plain list without page arguments gets every row. */
+  list(args?: ListArgs<T> | null, narrow?: Narrow<T>): Promise<ListResult<T>>;
   /** The first row in the default order. Throws a `NotFoundError` if there is none. */
   getOne(narrow?: Narrow<T>): Promise<T>;
+  /** The first row in the default order, or null. */
   getOneOrNull(narrow?: Narrow<T>): Promise<T | null>;
   /** Throws a `NotFoundError` if there is no such row. */
   getById(id: Id<T>, narrow?: Narrow<T>): Promise<T>;
   /** Takes what the generated input takes, and hidden columns too. */
   create(data: WriteData<T>): Promise<T>;
+  /** Changes the fields that are given. Throws a `NotFoundError` if there is no such row. */
   update(id: Id<T>, data: WriteData<T>, options?: { expectedVersion?: number }): Promise<T>;
+  /** Throws a `NotFoundError` if there is no such row, and a `ConflictError` if a foreign key blocks it. */
   delete(id: Id<T>): Promise<true>;
 }
 
+/** The further input that `value` is an instance of, or whose subclass it is an instance of. */
 function inputClassOf(value: unknown, role: InputRole): Class | undefined {
-  const owner = isFields(value) ? (value.constructor as Class | undefined) : undefined;
-  return owner && inputDeclarationsOf(owner).some((input) => input.entity && input.role === role) ? owner : undefined;
+  const owners = isFields(value) ? ancestry(value.constructor as Class) : [];
+  return owners.find((owner) => inputDeclarationsOf(owner).some((input) => input.entity && input.role === role));
+}
+
+const PAGE_ARGUMENTS: [Pagination, string[]][] = [
+  ["page", ["page", "per_page", "perPage"]],
+  ["offset", ["limit", "offset"]],
+  ["cursor", ["first", "after", "last", "before"]],
+];
+
+function paginationOf(names: readonly string[]): Pagination | undefined {
+  return PAGE_ARGUMENTS.find(([, own]) => own.some((name) => names.includes(name)))?.[0];
+}
+
+/** Whether the field returns the entity's rows: bare, or in a generated list result or connection. */
+function returnsRowsOf(entity: Entity, { schema, returnType }: GraphQLResolveInfo): boolean {
+  let type = getNamedType(returnType);
+  for (const name of ["items", "edges", "node"]) {
+    const part = isObjectType(type) ? type.getFields()[name] : undefined;
+    if (part && fieldBindingOf(part)?.kind === "part") type = getNamedType(part.type);
+  }
+  return (isAbstractType(type) ? schema.getPossibleTypes(type) : [type]).some((concrete) => {
+    const returned = typeBindingOf(concrete)?.entity;
+    return returned && [returned, ...returned.supertypes].some((one) => one.entityClass === entity.entityClass);
+  });
 }
 
 class EntityRepository implements Repository<object> {
@@ -63,16 +102,14 @@ class EntityRepository implements Repository<object> {
     this.session = sessionFor(data, entity);
   }
 
-  async list(given: ListArgs<object> = {}, narrow?: Narrow<object>): Promise<ListResult<object>> {
-    const { entity, session } = this;
-    const { info } = this.data;
-    const planned = info && planList(info, entity, "entity");
-    const output = planned?.plan ?? { ...listOutput("result", [wholeEntities(entity)]), total: true };
-    const rules = topRules(entity, { filterInput: inputClassOf(given.where, "filter") });
-    const paging = { ...rules.paging, allByDefault: output.shape === "array" };
+  async list(given?: ListArgs<object> | null, narrow?: Narrow<object>): Promise<ListResult<object>> {
+    const { session } = this;
+    const args = (given ?? {}) as Fields;
+    const output = await this.output();
     const usage = new Usage();
-    const query = parseListQuery({ ...rules, paging }, given as Fields, usage);
-    for (const used of planned ? [usage, planned.usage] : [usage]) await session.caller.permit(used);
+    const query = parseListQuery(this.listRules(args, output), args, usage);
+    query.withDeleted = this.stepRules && argument(args, "with_deleted", "withDeleted") === true;
+    await session.caller.permit(usage);
     const [result] = await this.hidingErrors(async () => fetchList(session, await this.reach(query, narrow), output));
     return output.shape === "array" ? asListResult(result as object[]) : (result as ListResult<object>);
   }
@@ -121,12 +158,56 @@ class EntityRepository implements Repository<object> {
     return Object.fromEntries(this.entity.key.map((column, i) => [keyArgumentName(column), given[i]]));
   }
 
-  private async selection(): Promise<Selection> {
+  /** Inside a step of the entity's own list, that list's rules hold. */
+  private get stepRules(): ListRules | undefined {
+    const rules = (this.data as Partial<RunningStep>)[DEFAULTS]?.listRules;
+    return rules?.entity.entityClass === this.entity.entityClass ? rules : undefined;
+  }
+
+  private listRules(args: Fields, output: ListOutput): ListRules {
     const { info } = this.data;
-    if (!info) return wholeEntities(this.entity);
-    const { plan, usage } = planRows(info, this.entity, "entity");
+    const [filterInput, orderInput] = [
+      inputClassOf(args.where, "filter"),
+      inputClassOf(toList(argument(args, "order_by", "orderBy"))[0], "order"),
+    ];
+    const rules = this.stepRules ?? topRules(this.entity, { filterInput, orderInput });
+    const asked = paginationOf(Object.keys(args).filter((name) => isGiven(args[name])));
+    const offered = paginationOf(info?.parentType.getFields()[info.fieldName]?.args.map(({ name }) => name) ?? []);
+    const isUnpaged = !asked && !offered && info !== undefined && isListType(getNullableType(info.returnType));
+    const pagination = output.shape === "connection" ? "cursor" : (asked ?? rules.paging.pagination);
+    return { ...rules, paging: { ...rules.paging, pagination: isUnpaged ? "none" : pagination } };
+  }
+
+  /**
+   * In a mutation or a step the rows are there to be looked at, changed or published, and are not simply the answer.
+   * So they get every column, and their relations are read only when the answer is written.
+   */
+  private get needsWholeRows(): boolean {
+    const { info } = this.data;
+    return DEFAULTS in this.data || info?.parentType === info?.schema.getMutationType();
+  }
+
+  private async output(): Promise<ListOutput> {
+    const { entity } = this;
+    const { info } = this.data;
+    const whole = wholeEntities(entity);
+    const isList = info && isListType(getNullableType(info.returnType));
+    if (!info || !returnsRowsOf(entity, info))
+      return { ...listOutput(isList ? "array" : "result", [whole]), total: !isList };
+    const { plan, usage } = planList(info, entity, "entity");
     await this.session.caller.permit(usage);
-    return plan;
+    if (!this.needsWholeRows) return plan;
+    return { ...plan, selections: plan.selections.length ? plan.selections.map(() => whole) : [whole] };
+  }
+
+  private async selection(): Promise<Selection> {
+    const { entity } = this;
+    const { info } = this.data;
+    if (!info || DEFAULTS in this.data) return wholeEntities(entity);
+    // Planned in any case, so that a selection which will be refused writes nothing.
+    const { plan, usage } = planRows(info, entity, "entity");
+    await this.session.caller.permit(usage);
+    return this.needsWholeRows ? wholeEntities(entity) : plan;
   }
 
   private async first(query: ListQuery, narrow?: Narrow<object>): Promise<object | null> {
@@ -173,6 +254,7 @@ class EntityRepository implements Repository<object> {
     const inputs = { createInput: inputClassOf(args.data, "create"), updateInput: inputClassOf(args.data, "update") };
     const rules = writeRules(entity, { ...inputs, mutationArguments: "data" });
     const selection = name === "delete" ? undefined : await this.selection();
+    await askAhead(this.session, rules, name, args, selection);
     return runMutation(this.session, rules, name, false, async (mutation) => {
       await mutation.permit(args);
       await mutation.retrieve(args);
@@ -186,8 +268,13 @@ class EntityRepository implements Repository<object> {
   }
 }
 
-/** `resolverData` is `{ context, info }`, or a step. Without `info` the rows have every column. */
+/**
+ * Reads and writes an entity from a hand-written resolver. `resolverData` is `{ context, info }`, or a step. In a query
+ * the rows have their key and the selected columns; in a mutation, in a step or without `info` they have every column.
+ */
 export function repositoryFor<T extends object>(entity: Class<T>, resolverData: RequestData): Repository<T> {
+  if (!isFields(resolverData) || !("context" in resolverData))
+    throw new SetupError("repositoryFor() takes { context, info } after the entity, or a step.");
   const inSchema = resolverData.info && typeBindingsIn(resolverData.info.schema).get(entity)?.entity;
   return new EntityRepository(
     inSchema ?? mappedModel(entity, "repositoryFor()"),

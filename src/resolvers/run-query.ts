@@ -1,23 +1,19 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
+import { SetupError } from "../core/errors";
 import { type Fields, isGiven } from "../core/objects";
-import { ALWAYS } from "../query/condition";
 import { hasKey, parseKey } from "../query/keys";
 import { type ListQuery, type ListRules, parseListQuery } from "../query/list-query";
 import { argument } from "../query/page";
 import { Usage } from "../query/usage";
-import { fetchAggregates } from "../read/aggregates";
 import { fetchList, fetchRows, type ListReach, unordered } from "../read/fetch";
-import { overriddenReach } from "../read/overridden-list";
 import type { ListOutput, Selection } from "../read/plan";
 import { planList, type Planned, planRows } from "../read/plan-cache";
 import type { RowForm } from "../read/planner";
 import { sessionFor } from "../read/request";
 import { forClient } from "../sql/database-error";
-import { selectedBy } from "../sql/door";
-import { QueryBuilderWriter } from "../sql/query-builder";
 import type { Session } from "../sql/session";
-import type { AnyQueryBuilder } from "../sql/statement";
+import { BuilderSteps } from "./builder-steps";
 import { ALL_STEPS, type AnyResolver, BUILDER_STEPS, overrides, ROW_STEPS } from "./list-resolver";
 import { StepRunner } from "./step-runner";
 import { DEFAULTS } from "./steps";
@@ -60,32 +56,6 @@ async function prepare(
   return prepared;
 }
 
-/** The list as the resolver's overridden QueryBuilder steps shape it. */
-async function reachThroughSteps(session: Session, runner: StepRunner, query: ListQuery): Promise<ListReach> {
-  const { entity, withDeleted } = query;
-  const writer = (builder: AnyQueryBuilder): QueryBuilderWriter => new QueryBuilderWriter(session, builder, query);
-  await QueryBuilderWriter.prepare(session, query, { withDeleted });
-  Object.assign(runner.step[DEFAULTS], {
-    applyFilter: (builder: AnyQueryBuilder) => writer(builder).filter(),
-    applySort: (builder: AnyQueryBuilder) => writer(builder).sort(),
-    applyPage: (builder: AnyQueryBuilder) => writer(builder).page(),
-    async getCount(builder: AnyQueryBuilder) {
-      const reach: ListReach = {
-        query: { ...query, where: ALWAYS },
-        restrict: (statement, source) => selectedBy(statement, source, entity, builder),
-      };
-      return (await fetchAggregates(session, reach, [{}]))[0]?.count as number;
-    },
-  });
-  const filtered = await runner.shape("applyFilter", await runner.buildQuery());
-  // Added last, so that no step can drop it.
-  writer(filtered.withDeleted()).access({ withDeleted });
-  return overriddenReach(session, query, filtered, {
-    sortAndPage: async (builder) => runner.shape("applyPage", await runner.shape("applySort", builder)),
-    count: (builder) => runner.resolver.getCount(builder, runner.step),
-  });
-}
-
 async function runSteps(
   session: Session,
   resolver: AnyResolver,
@@ -95,6 +65,7 @@ async function runSteps(
 ): Promise<unknown> {
   const runner = new StepRunner(resolver, name, data, session, rules.entity);
   const { step } = runner;
+  if (name === "list") step[DEFAULTS].listRules = rules;
   await resolver.preResolve(step);
   const prepared = await prepare(
     session,
@@ -109,6 +80,11 @@ async function runSteps(
 
   let result: unknown;
   const found = (value: unknown): unknown => {
+    if (name === "list" && (Array.isArray(value) || !isGiven(value))) {
+      throw new SetupError(
+        `For a list of ${rules.entity.name}, retrieve must return what super.retrieve(step) or repositoryFor(…).list(…) does.`,
+      );
+    }
     const rows = name === "item" ? [value].filter(isGiven) : ((value as { items?: object[] }).items ?? []);
     runner.setRows(rows, name === "item");
     return (result = value);
@@ -118,7 +94,7 @@ async function runSteps(
     return found(
       await prepared.fetch(
         throughSteps
-          ? await reachThroughSteps(session, runner, query)
+          ? await new BuilderSteps(session, runner, query).reach()
           : { query, restrict: await runner.restriction() },
       ),
     );

@@ -1,17 +1,37 @@
-import { SetupError } from "../core/errors";
+import { getMetadataArgsStorage } from "typeorm";
+import { quoted, SetupError } from "../core/errors";
 import type { Class } from "../core/objects";
 import { freezeSettings } from "../core/settings";
 import {
   allTypeDeclarations,
   entityClassOf,
   inputDeclarationsOf,
+  notMapped,
+  tryThunk,
   type TypeDeclaration,
   typeDeclarationOf,
 } from "../model/declarations";
-import { currentRegistry, mappedModel } from "../model/registry";
+import { declaredOn } from "../model/members";
+import { currentRegistry } from "../model/registry";
 import { checkInputOptions } from "../model/shapes";
+import { hookIntoBuildSchema } from "../schema/install/hook";
 
 const checked = new WeakSet<TypeDeclaration>();
+
+/** Circular imports may leave an entity's class, or one embedded in it, undefined for a while. */
+function isLoaded(target: Class | undefined): boolean {
+  return (
+    typeof target === "function" &&
+    declaredOn(getMetadataArgsStorage().embeddeds, target).every(({ type }) => isLoaded(tryThunk(type) as Class))
+  );
+}
+
+function problemsOf(declaration: TypeDeclaration): string[] {
+  checked.add(declaration);
+  const entity = currentRegistry().modelOf(declaration.owner);
+  const inputs = inputDeclarationsOf(declaration.owner).filter((input) => !input.entity);
+  return [...entity.problems, ...inputs.flatMap((input) => checkInputOptions(entity, input))];
+}
 
 /**
  * What each `create…` function and `typesOf` do first. It reports the mistakes of all entities declared so far, as far as
@@ -21,14 +41,15 @@ export function startUp(caller: string, classes: readonly unknown[], problems: r
   const named =
     classes.length === 1 && typeof classes[0] === "function" ? `${caller}(${classes[0].name})` : `${caller}()`;
   freezeSettings(named);
-  const given = new Set(classes.map((one) => typeDeclarationOf(one as Class)));
-  const due = allTypeDeclarations().filter((one) => (!checked.has(one) || given.has(one)) && entityClassOf(one));
-  const found = due.flatMap((declaration) => {
-    checked.add(declaration);
-    const entity = currentRegistry().modelOf(declaration.owner);
-    const inputs = inputDeclarationsOf(declaration.owner).filter((input) => !input.entity);
-    return [...entity.problems, ...inputs.flatMap((input) => checkInputOptions(entity, input))];
+  hookIntoBuildSchema();
+  const unusable = classes.flatMap((one) => {
+    if (typeof one !== "function")
+      return [`${named} needs an entity class, but got ${quoted(one)}. Is its module still loading?`];
+    return typeDeclarationOf(one as Class) ? [] : notMapped(one as Class, named).problems;
   });
-  if (problems.length + found.length) throw new SetupError([...problems, ...found]);
-  for (const one of classes) if (!typeDeclarationOf(one as Class)) mappedModel(one, named);
+  const found = allTypeDeclarations()
+    .filter((one) => (!checked.has(one) || classes.includes(one.owner)) && isLoaded(entityClassOf(one)))
+    .flatMap(problemsOf);
+  const all = [...problems, ...unusable, ...found];
+  if (all.length) throw new SetupError(all);
 }

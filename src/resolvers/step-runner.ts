@@ -3,11 +3,12 @@ import type { Path } from "../core/errors";
 import type { Entity } from "../model/entity";
 import { describeQuery } from "../query/describe";
 import type { ListQuery } from "../query/list-query";
+import { checkLaterQueries } from "../read/query-checks";
 import { queryBuilderFor, selectedBy } from "../sql/door";
 import type { Session } from "../sql/session";
 import type { AnyQueryBuilder } from "../sql/statement";
 import type { Restriction } from "../write/load";
-import { copyInput } from "../write/mutation";
+import { copyInput } from "../write/inputs";
 import { type AnyResolver, overrides } from "./list-resolver";
 import { DEFAULTS, type Operation, type RunningStep } from "./steps";
 
@@ -36,6 +37,7 @@ export class StepRunner {
         buildQuery: () => queryBuilderFor(session, entity),
       },
     };
+    if (overrides(resolver, ["validateQuery"])) checkLaterQueries(info, (queries) => this.validateQueries(queries));
   }
 
   setRows(rows: object[], isSingle: boolean): object | undefined {

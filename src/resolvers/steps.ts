@@ -1,6 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { EntityManager } from "typeorm";
 import type { Context, Fields, MaybePromise } from "../core/objects";
+import type { ListRules } from "../query/list-query";
 import type { AnyQueryBuilder } from "../sql/statement";
 import type { MutationName } from "../write/operations";
 
@@ -26,6 +27,8 @@ export interface Step<T, C = Context> {
 
 /** What the steps do when they are not overridden, for the operation that is running. */
 export interface DefaultSteps {
+  /** For a list: what its arguments are parsed by. */
+  listRules?: ListRules;
   retrieve(): Promise<unknown>;
   validate(): MaybePromise<void>;
   mutate(): Promise<unknown>;

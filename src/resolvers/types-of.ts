@@ -1,4 +1,6 @@
-import type { Class } from "../core/objects";
+import { getMetadataArgsStorage } from "typeorm";
+import { type Class, remember } from "../core/objects";
+import { typeDeclarationOf } from "../model/declarations";
 import type { Order, Property, Where } from "../model/query-types";
 import type { Rule } from "../query/parse-rules";
 import type { ListResult } from "../read/list-result";
@@ -36,8 +38,19 @@ export interface EntityTypes<T> {
   UpdateInput: new () => WriteData<T>;
 }
 
+const handedOut = new WeakMap<Class, object>();
+
 /** The generated classes of an entity. A schema holds only those that it uses. */
 export function typesOf<T extends object>(entity: Class<T>): EntityTypes<T> {
-  startUp("typesOf", [entity]);
-  return Object.fromEntries(STABLE_ROLES.map((role) => [role, stableClass(entity, role)])) as unknown as EntityTypes<T>;
+  // Remembered, since type-graphql calls an argument's `() => typesOf(Track).Filter` on every request.
+  return remember(handedOut, entity, () => {
+    // `createResolvers` may yet map the entity. If nothing does, `buildSchema` says so.
+    const mayBeMappedLater = typeof entity === "function" && !typeDeclarationOf(entity) && isEntity(entity);
+    startUp("typesOf", mayBeMappedLater ? [] : [entity]);
+    return Object.freeze(Object.fromEntries(STABLE_ROLES.map((role) => [role, stableClass(entity, role)])));
+  }) as EntityTypes<T>;
+}
+
+function isEntity(target: Class): boolean {
+  return getMetadataArgsStorage().tables.some((table) => table.target === target);
 }

@@ -1,15 +1,19 @@
 import { isScalarType } from "graphql";
+import { SetupError } from "../../core/errors";
 import { ancestry, type Class } from "../../core/objects";
 import { settings } from "../../core/settings";
 import {
   entityClassOf,
+  type InputDeclaration,
   inputDeclarationsOf,
   type InputRole,
+  notMapped,
   tryThunk,
   typeDeclarationOf,
 } from "../../model/declarations";
 import type { Entity } from "../../model/entity";
-import { type Shape, shapeOf } from "../../model/shapes";
+import { addedFieldsOf, interfacesOf, ownFieldsOf } from "../../model/own-fields";
+import { DECORATOR_OF_ROLE, type Shape, shapeOf } from "../../model/shapes";
 import { topRules } from "../../query/list-query";
 import type { Catalog, FieldSpec } from "../catalog";
 import { queryInput } from "../filter-types";
@@ -17,7 +21,7 @@ import { listArguments } from "../list-arguments";
 import { objectType, resultType } from "../output-types";
 import { originOf, stableClass, type StableRole } from "../stable-classes";
 import { writeInput } from "../write-types";
-import type { Build, Parameter, ResolverDefinition } from "./storage";
+import type { Build, Parameter } from "./storage";
 
 const ROLE_OF_INPUT: Partial<Record<StableRole, InputRole>> = {
   Filter: "filter",
@@ -49,7 +53,6 @@ function defineStable(catalog: Catalog, entity: Entity, role: StableRole): void 
 export class Discovery {
   /** Generated classes whose values type-graphql converts for the application's own methods. */
   readonly converted = new Set<unknown>();
-  readonly fieldResolvers: ResolverDefinition[];
   private readonly seen = new Set<unknown>();
   private readonly expanded = new Set<unknown>();
   private readonly ownNames: [name: string, type: unknown][] = [];
@@ -57,27 +60,20 @@ export class Discovery {
   constructor(
     private readonly build: Build,
     private readonly catalog: Catalog,
-  ) {
-    const active = build.activeResolverClasses();
-    this.fieldResolvers = build.storage.fieldResolvers.filter(
-      ({ kind, target }) => kind === "external" && active.has(target),
-    );
-  }
-
-  /** The class whose field an application's `@FieldResolver` resolves. */
-  objectClassOf({ target }: ResolverDefinition): Class | undefined {
-    const [resolverClass] = this.build.on(this.build.storage.resolverClasses, target);
-    return resolverClass && (tryThunk(resolverClass.getObjectType) as Class | undefined);
-  }
+  ) {}
 
   run(): void {
-    const { storage, options } = this.build;
-    const active = this.build.activeResolverClasses();
-    for (const handler of [...storage.queries, ...storage.mutations, ...storage.subscriptions]) {
-      if (active.has(handler.target)) this.method(handler.target, handler.methodName, handler.getReturnType);
+    const { build } = this;
+    const { storage, options } = build;
+    for (const { target, methodName, getReturnType } of [
+      ...storage.queries,
+      ...storage.mutations,
+      ...storage.subscriptions,
+    ]) {
+      if (build.activeClasses.has(target)) this.method(target, methodName, getReturnType);
     }
-    for (const resolver of this.fieldResolvers) {
-      this.visit(this.objectClassOf(resolver));
+    for (const resolver of build.fieldResolvers) {
+      this.visit(build.objectClassOf(resolver));
       this.method(resolver.target, resolver.methodName, resolver.getType);
     }
     for (const type of options.orphanedTypes ?? []) this.visit(type);
@@ -85,7 +81,7 @@ export class Discovery {
     for (let done = 0; done < this.catalog.classes.length;) {
       this.catalog.finish();
       for (const spec of this.catalog.classes.slice(done, (done = this.catalog.classes.length))) {
-        if (spec.kind === "entity" || spec.kind === "input") this.ownFields(spec.target, spec.kind === "entity");
+        if (spec.kind === "entity" || spec.kind === "input") this.catalog.attempt(() => this.ownFields(spec.target));
         for (const { declared, binding } of spec.fields)
           if (declared && !(binding?.kind === "member" && binding.member.kind === "relation"))
             this.visit(declared.getType());
@@ -114,42 +110,47 @@ export class Discovery {
     this.converted.add(target);
     if (origin) {
       const entity = catalog.registry.modelOf(origin.typeClass);
+      if (!entity.mapped) throw notMapped(origin.typeClass, "typesOf()");
       if (origin.role === "ListResult") catalog.seenByApplication.add(entity);
       return defineStable(catalog, entity, origin.role);
     }
-    for (const input of inputs)
-      inputFor(catalog, shapeOf(catalog.registry.modelOf(entityClassOf(input) as Class), input.role, target));
+    for (const input of inputs) inputFor(catalog, shapeOf(this.entityOfInput(input), input.role, target));
     if (typeDeclarationOf(target)) {
       const entity = catalog.registry.modelOf(target);
       catalog.seenByApplication.add(entity);
       objectType(catalog, entity);
-    } else if (!inputs.length) {
-      const { objectTypes, inputTypes, interfaceTypes } = build.storage;
-      for (const definitions of [objectTypes, inputTypes, interfaceTypes])
-        for (const { name } of build.on(definitions, target)) this.ownNames.push([name, target]);
-      if (build.on(interfaceTypes, target).length) {
-        for (const one of objectTypes) if (one.interfaceClasses?.includes(target)) this.visit(one.target);
-      }
     }
-    this.ownFields(target, typeDeclarationOf(target) !== undefined);
+    const { objectTypes, inputTypes, interfaceTypes } = build.storage;
+    const kinds = [interfaceTypes, typeDeclarationOf(target) ? [] : objectTypes, inputs.length ? [] : inputTypes];
+    for (const definitions of kinds)
+      for (const { name } of build.on(definitions, target)) this.ownNames.push([name, target]);
+    if (build.on(interfaceTypes, target).length) {
+      for (const one of objectTypes) if (interfacesOf(one.target as Class).includes(target)) this.visit(one.target);
+    }
+    this.ownFields(target);
   }
 
-  private ownFields(target: Class, isEntity: boolean): void {
+  private entityOfInput(input: InputDeclaration): Entity {
+    const place = `${DECORATOR_OF_ROLE[input.role]} on ${input.owner.name}`;
+    const entityClass = entityClassOf(input);
+    if (!entityClass) throw new SetupError(`${place} must be given () => an entity class.`);
+    if (!typeDeclarationOf(entityClass)) throw notMapped(entityClass, place);
+    return this.catalog.registry.modelOf(entityClass);
+  }
+
+  private ownFields(target: Class): void {
     if (this.expanded.has(target)) return;
     this.expanded.add(target);
-    const { storage } = this.build;
-    const entity = isEntity ? this.catalog.registry.modelOf(target) : undefined;
-    const members = new Set(
-      entity && !entity.problems.length
-        ? entity.members.filter((one) => one.kind !== "relation" || one.target.mapped).map((one) => one.property)
-        : [],
-    );
-    for (const owner of ancestry(target)) {
-      if (owner !== target && (originOf(owner) || typeDeclarationOf(owner))) this.visit(owner);
-      for (const { interfaceClasses = [] } of this.build.on(storage.objectTypes, owner))
-        for (const one of interfaceClasses) this.visit(one);
-      for (const field of this.build.on(storage.fields, owner))
-        if (!members.has(field.name)) this.method(owner, field.name, field.getType);
+    const entity = typeDeclarationOf(target) && this.catalog.registry.modelOf(target);
+    for (const owner of ancestry(target).slice(1)) if (originOf(owner) || typeDeclarationOf(owner)) this.visit(owner);
+    for (const one of interfacesOf(target)) this.visit(one);
+    if (entity?.problems.length) return;
+    for (const { name, target: owner, getType } of entity ? addedFieldsOf(entity) : ownFieldsOf(target).values()) {
+      const member = entity?.members.find(({ property }) => property === name);
+      // What the library resolves to the relation's own target, the application never hands out.
+      const isGenerated = member?.kind === "relation" && tryThunk(getType) === member.target.typeClass;
+      const isHidden = member && member.kind !== "relation" && !member.exposed;
+      if (!isHidden && !(isGenerated && member.target.mapped)) this.method(owner, name, getType);
     }
   }
 

@@ -1,8 +1,8 @@
 import type { MiddlewareFn } from "type-graphql";
 import { ancestry, type Class } from "../../core/objects";
-import { needsOf, typeDeclarationOf } from "../../model/declarations";
+import { needsOf } from "../../model/declarations";
 import { type Entity, hasInterface, type Member } from "../../model/entity";
-import { type OwnField, ownFieldsOf, rolesOf } from "../../model/own-fields";
+import { addedFieldsOf, fieldOwners, interfacesOf, type OwnField, ownFieldsOf, rolesOf } from "../../model/own-fields";
 import { relationOfIds } from "../../model/read-relations";
 import type { Authorizer, FieldBinding, TypeBinding } from "../../read/bindings";
 import { addNeeds, displaySelection, EVERY_COLUMN } from "../../read/needs";
@@ -10,194 +10,220 @@ import { emptyVariant } from "../../read/plan";
 import { permitReading } from "../../read/resolve-field";
 import type { Catalog, ClassSpec, FieldSpec } from "../catalog";
 import { hasScale, interfaceType } from "../output-types";
-import type { Discovery } from "./discover";
 import { type Build, type ClassDefinition, fieldDefinition, type ResolverDefinition, withBinding } from "./storage";
 
-const memberOf = ({ binding }: FieldSpec): Member | undefined =>
-  binding?.kind === "member" ? binding.member : undefined;
+type Middlewares = NonNullable<OwnField["middlewares"]>;
 
-/** Joins an entity's generated fields with the application's own, in one type-graphql object type. */
+const memberOf = (spec: FieldSpec | undefined): Member | undefined =>
+  spec?.binding?.kind === "member" ? spec.binding.member : undefined;
+
+const isWrapped = (field: OwnField): boolean => Boolean(field.roles ?? field.middlewares?.length);
+
+function neededBy(owners: readonly Class[], method: string): readonly string[] | undefined {
+  return owners.map((owner) => needsOf(owner).get(method)).find(Boolean);
+}
+
+/** A member's guards hold where the application resolves its field, too. */
+function guarded(member: Member | undefined, middlewares: Middlewares = []): Middlewares {
+  if (!member?.guards.length) return middlewares;
+  const guard: MiddlewareFn = async (data, next) => {
+    await permitReading(data, member);
+    return next() as unknown;
+  };
+  return [guard, ...middlewares];
+}
+
+/**
+ * Joins an entity's generated fields with the application's own, in one type-graphql object type. The type gets every
+ * field from here, inherited ones too, so that a parent class cannot show what the entity hides.
+ */
 export class EntityType {
   readonly definition: ClassDefinition;
   private readonly entity: Entity;
+  /** The classes whose decorators count, nearest first. */
+  private readonly owners: Class[];
+  // These four go by the field's name in GraphQL.
   private readonly generated: Map<string, FieldSpec>;
+  /** The application's `@Field`s that stand for no column or relation. */
+  private readonly computed = new Map<string, OwnField>();
+  private readonly fieldResolvers = new Map<string, ResolverDefinition>();
   private readonly needs = new Map<string, readonly string[]>();
-  /** The application's `@FieldResolver`s for this type and for its parents, by field name. */
-  private readonly external = new Map<string, ResolverDefinition>();
-  private readonly added = new Set<OwnField>();
-  private readonly dropped = new Set<string>();
 
   constructor(
     private readonly build: Build,
     private readonly catalog: Catalog,
-    private readonly discovery: Discovery,
     spec: ClassSpec,
   ) {
     const entity = (this.entity = spec.entity as Entity);
-    const { typeClass } = entity;
+    const { typeClass, entityClass } = entity;
     const [own] = build.on(build.storage.objectTypes, typeClass);
-    const interfaces = (typeClass === entity.entityClass ? [entity, ...entity.supertypes] : []).filter(hasInterface);
+    const family = (typeClass === entityClass ? [entity, ...entity.supertypes] : []).filter(hasInterface);
+    this.owners = [...new Set([...fieldOwners(typeClass), ...fieldOwners(entityClass)])];
     this.generated = new Map(spec.fields.map((field) => [field.name, field]));
     this.definition = {
       target: typeClass,
       name: spec.name,
       description: spec.description ?? own?.description,
       simpleResolvers: own?.simpleResolvers,
-      interfaceClasses: [...(own?.interfaceClasses ?? []), ...interfaces.map((one) => interfaceType(catalog, one))],
+      interfaceClasses: [...interfacesOf(typeClass), ...family.map((one) => interfaceType(catalog, one))],
     };
-    for (const owner of ancestry(typeClass).reverse()) {
-      for (const resolver of discovery.fieldResolvers)
-        if (discovery.objectClassOf(resolver) === owner) this.external.set(resolver.schemaName, resolver);
-    }
   }
 
-  /** Before type-graphql gathers each field's decorators and resolver. */
+  /** Before type-graphql gathers each field's decorators. */
   declare(): void {
-    const { build, entity } = this;
-    const { typeClass, entityClass } = entity;
-    build.inheritDecorators(typeClass, [...new Set([...ancestry(typeClass), ...ancestry(entityClass)])]);
-    for (const spec of this.generated.values()) this.declareGenerated(spec);
-    const named = [...ownFieldsOf(entityClass).values()].filter(({ name }) => entity.options.include?.includes(name));
-    for (const field of new Map([...named.map((one) => [one.name, one] as const), ...ownFieldsOf(typeClass)]).values())
-      this.declareOwn(field);
-    for (const [name, resolver] of this.external) {
-      const paths = ancestry(resolver.target as Class)
-        .map((owner) => needsOf(owner).get(resolver.methodName))
-        .find(Boolean);
-      if (paths) this.needs.set(name, paths);
-      const hidden = entity.members.find((member) => member.name === name && !member.exposed);
-      if (hidden) this.dropped.delete(name);
-    }
-    for (const [name, paths] of this.needs)
-      this.catalog.attempt(() => addNeeds(emptyVariant(entity), paths, `${entity.name}.${name}`));
-    this.catalog.attempt(() => displaySelection(entity));
-  }
-
-  private add(field: OwnField): void {
-    this.added.add(field);
-    this.build.storage.fields.push(field);
-  }
-
-  private declareGenerated(spec: FieldSpec): void {
-    const { typeClass } = this.entity;
-    const resolver = this.external.get(spec.name);
-    const member = memberOf(spec);
-    const field = fieldDefinition(typeClass, spec);
-    if (resolver) {
-      // What hides the replaced field hides its member from filters and orders too.
-      member?.roles.push(...rolesOf(resolver.target as Class, resolver.methodName));
-      if (this.discovery.objectClassOf(resolver) !== typeClass) return void this.dropped.add(spec.name);
-      const { getType, typeOptions, methodName } = resolver;
-      Object.assign(
-        field,
-        { name: methodName },
-        getType && typeOptions && !member?.ownField && { getType, typeOptions },
-      );
-    }
-    if (member?.ownField?.target !== typeClass) this.add(field);
-  }
-
-  private declareOwn(field: OwnField): void {
-    const { entity, build, catalog } = this;
+    const { build, catalog, entity } = this;
     const { typeClass } = entity;
+    build.inheritDecorators(typeClass, this.owners);
+    for (const field of addedFieldsOf(entity)) this.takeField(field);
+    for (const owner of this.owners.toReversed())
+      for (const resolver of build.fieldResolversFor(owner)) this.takeResolver(resolver, owner);
+
+    for (const spec of this.generated.values()) {
+      const ownField = memberOf(spec)?.ownField;
+      if (ownField?.target !== typeClass)
+        build.storage.fields.push({ ...(ownField ?? fieldDefinition(typeClass, spec)), target: typeClass });
+    }
+    for (const field of this.computed.values())
+      if (field.target !== typeClass) build.storage.fields.push({ ...field, target: typeClass });
+
+    for (const [name, paths] of this.needs)
+      catalog.attempt(() => addNeeds(emptyVariant(entity), paths, `${entity.name}.${name}`));
+    catalog.attempt(() => displaySelection(entity));
+    this.checkInterfaces();
+  }
+
+  private has(name: string): boolean {
+    return this.generated.has(name) || this.computed.has(name) || this.fieldResolvers.has(name);
+  }
+
+  private memberNamed(name: string): Member | undefined {
+    return this.entity.members.find((member) => member.name === name);
+  }
+
+  private takeField(field: OwnField): void {
+    const { entity } = this;
     const { name, schemaName } = field;
     const member = entity.members.find((one) => one.property === name);
-    if (member?.exposed) return;
-    const isForeignRelation = member?.kind === "relation" && !member.target.mapped;
-    if ((member && !isForeignRelation) || entity.options.exclude?.includes(name)) {
-      const parent = Object.getPrototypeOf(typeClass) as Class;
-      const isInherited =
-        field.target !== typeClass &&
-        build.on(build.storage.objectTypes, parent).length > 0 &&
-        !typeDeclarationOf(parent);
-      if (isInherited)
-        catalog.problems.push(
-          `${entity.name}.${name} is hidden, but its parent type ${parent.name} shows it. Remove that @Field.`,
-        );
-      return void this.dropped.add(schemaName);
-    }
-    if (this.generated.delete(schemaName)) this.replaceGenerated(schemaName);
-    const paths = [...ancestry(typeClass), ...ancestry(entity.entityClass)]
-      .map((owner) => needsOf(owner).get(name))
-      .find(Boolean);
-    const implied =
-      isForeignRelation && !this.external.has(schemaName)
-        ? [name, EVERY_COLUMN]
-        : relationOfIds(entity, name) && [name];
-    if (paths ?? implied) this.needs.set(schemaName, (paths ?? implied) as string[]);
-    const resolver = this.external.get(schemaName);
-    if (field.target === typeClass || (resolver && this.discovery.objectClassOf(resolver) !== typeClass)) return;
-
-    const { params, fieldResolvers } = build.storage;
-    this.add({ ...field, target: typeClass });
-    if (!ancestry(typeClass).includes(field.target as Class)) return;
-    for (const entries of [params, fieldResolvers] as { target: unknown; methodName: string }[][]) {
-      entries.push(
-        ...build
-          .on(entries, field.target)
-          .filter((entry) => entry.methodName === name)
-          .map((entry) => ({ ...entry, target: typeClass })),
+    const isUnmappedRelation = member?.kind === "relation" && !member.target.mapped;
+    if ((member && !isUnmappedRelation) || entity.options.exclude?.includes(name)) return;
+    const rival = memberOf(this.generated.get(schemaName));
+    if (rival) {
+      this.catalog.problems.push(
+        `${entity.name} would have "${schemaName}" twice, from ${rival.property} and from ${name}. Rename or exclude one.`,
       );
     }
+    // It may take the place of `_display_value` or of an aggregate.
+    this.generated.delete(schemaName);
+    this.computed.set(schemaName, field);
+    const implied = isUnmappedRelation ? [name, EVERY_COLUMN] : relationOfIds(entity, name) && [name];
+    const paths = neededBy(this.owners, name) ?? implied;
+    if (paths) this.needs.set(schemaName, paths);
   }
 
-  /** The application's own field takes the place of `_display_value` or of an aggregate. */
-  private replaceGenerated(name: string): void {
-    const { fields } = this.build.storage;
-    const generated = [...this.added].find((field) => field.schemaName === name);
-    if (generated) fields.splice(fields.indexOf(generated), 1);
+  private takeResolver(resolver: ResolverDefinition, owner: Class): void {
+    const { schemaName: name, methodName } = resolver;
+    if (owner !== this.entity.typeClass && !this.inherits(name, owner)) return;
+    this.fieldResolvers.set(name, resolver);
+    const member = this.memberNamed(name);
+    // What hides the replaced field hides its member from filters and orders too.
+    member?.roles.push(...rolesOf(resolver.target as Class, methodName));
+    if (member?.kind === "relation") this.catalog.seenByApplication.add(member.target);
+    const property = member?.property ?? this.computed.get(name)?.name ?? name;
+    const paths = neededBy(ancestry(resolver.target as Class), methodName) ?? neededBy(this.owners, property);
+    if (paths) this.needs.set(name, paths);
+    else if (member) this.needs.delete(name);
   }
 
-  /** After that: gives each field its binding, and a resolver only where it needs one. */
-  complete(authorize: Authorizer): void {
-    const { build, definition, entity } = this;
-    const { storage } = build;
-    const kept = (definition.fields ?? []).filter(({ schemaName }) => !this.dropped.has(schemaName));
-    const isWrapped = (field: OwnField): boolean => Boolean(field.roles ?? field.middlewares?.length);
-    const hasOwnCode =
-      kept.some((field) => !this.generated.has(field.schemaName) || isWrapped(field)) || this.external.size > 0;
-    const family = [entity, ...entity.supertypes, ...entity.subtypes];
-    const mayBeEntity =
-      hasOwnCode ||
-      family.some((one) => this.catalog.seenByApplication.has(one)) ||
-      entity.ownMembers.some((one) => one.kind === "embedded" && one.ownField);
-    const order = [...this.generated.keys()];
-    const position = ({ schemaName }: OwnField): number =>
-      order.includes(schemaName) ? order.indexOf(schemaName) : order.length - 1.5;
+  /** Whether a `@FieldResolver` of a parent, of an interface or of a second type's entity holds here too. */
+  private inherits(name: string, owner: Class): boolean {
+    const { typeClass, entityClass, options } = this.entity;
+    const member = this.memberNamed(name);
+    const field = member?.ownField ?? this.computed.get(name);
+    const isRedeclared = field && ancestry(field.target as Class).indexOf(owner) > 0;
+    if (isRedeclared || options.exclude?.includes(member?.property ?? name)) return false;
+    return this.has(name) || typeClass === entityClass || (!member && fieldOwners(typeClass).includes(owner));
+  }
 
-    definition.fields = kept
-      .sort((a, b) => position(a) - position(b))
-      .map((field) => {
-        const spec = this.generated.get(field.schemaName);
-        const member = spec && memberOf(spec);
-        if (!spec || this.external.has(spec.name)) {
-          if (member?.guards.length) this.guardResolver(field, member);
-          return withBinding(field, { kind: "computed", member } satisfies FieldBinding);
-        }
-        const { getType, typeOptions } = fieldDefinition(entity.typeClass, spec);
-        const typed = { ...field, getType, typeOptions, description: spec.description };
-        const isResolved = spec.resolved ?? (member && (member.guards.length > 0 || (mayBeEntity && hasScale(member))));
-        const binding = member ? { kind: "member", member, needsEntity: isWrapped(field) } : spec.binding;
-        return withBinding(isResolved ? build.resolved(typed, spec.args) : build.plain(typed), binding);
-      });
-    const binding: TypeBinding = { entity, needs: this.needs, authorize };
-    definition.extensions = withBinding(definition, binding).extensions;
-    // The class may be an input type of the application's as well, and type-graphql gave both one list of fields.
-    for (const other of [storage.inputTypes, storage.argumentTypes].flatMap((all) => build.on(all, entity.typeClass))) {
-      other.fields = other.fields?.filter((field) => !this.added.has(field));
+  /** type-graphql gives a type every field of its interfaces. */
+  private checkInterfaces(): void {
+    for (const owner of interfacesOf(this.entity.typeClass)) {
+      for (const { name, schemaName } of ownFieldsOf(owner).values()) {
+        if (this.has(schemaName)) continue;
+        this.catalog.problems.push(
+          `${this.entity.name}.${name} is hidden, but its interface ${owner.name} shows it. Remove that @Field, or expose it.`,
+        );
+      }
     }
   }
 
-  private guardResolver(field: OwnField, member: Member): void {
-    const { storage } = this.build;
-    const guard: MiddlewareFn = async (data, next) => {
-      await permitReading(data, member);
-      return next() as unknown;
-    };
-    storage.fieldResolvers = storage.fieldResolvers.map((resolver) =>
-      resolver.getObjectType?.() === field.target && resolver.methodName === field.name
-        ? { ...resolver, middlewares: [guard, ...(resolver.middlewares ?? [])] }
-        : resolver,
+  /** After type-graphql's pass: gives each field its binding, and a resolver only where it needs one. */
+  complete(authorize: Authorizer): void {
+    const { definition, entity } = this;
+    const built = new Map(definition.fields?.map((field) => [field.schemaName, field]));
+    const mayBeEntity =
+      this.computed.size + this.fieldResolvers.size > 0 ||
+      [...built.values()].some(isWrapped) ||
+      [entity, ...entity.supertypes, ...entity.subtypes].some((one) => this.catalog.seenByApplication.has(one)) ||
+      entity.ownMembers.some((one) => one.kind === "embedded" && one.ownField);
+    const names = new Set([...this.generated.keys(), ...this.computed.keys(), ...this.fieldResolvers.keys()]);
+    if (names.delete("_display_value")) names.add("_display_value");
+
+    definition.fields = [...names].map((name) => {
+      const [field, resolver, spec] = [built.get(name), this.fieldResolvers.get(name), this.generated.get(name)];
+      if (resolver) return this.resolvedField(field, resolver);
+      return spec ? this.generatedField(field as OwnField, spec, mayBeEntity) : this.computedField(field as OwnField);
+    });
+    const binding: TypeBinding = { entity, needs: this.needs, authorize };
+    definition.extensions = withBinding(definition, binding).extensions;
+    this.build.restoreInputFields(entity.typeClass);
+  }
+
+  private generatedField(field: OwnField, spec: FieldSpec, mayBeEntity: boolean): OwnField {
+    const { build } = this;
+    const member = memberOf(spec);
+    const leavesNullability = member?.ownField && member.ownField.typeOptions.nullable === undefined;
+    const nullable = spec.nullable || (leavesNullability && build.options.nullableByDefault);
+    const { getType, typeOptions } = fieldDefinition(this.entity.typeClass, { ...spec, nullable });
+    const typed = { ...field, getType, typeOptions, description: spec.description };
+    const isResolved = spec.resolved ?? (member && (member.guards.length > 0 || (mayBeEntity && hasScale(member))));
+    const binding = member ? { kind: "member", member, needsEntity: isWrapped(field) } : spec.binding;
+    return withBinding(isResolved ? build.resolved(typed, spec.args) : build.plain(typed), binding);
+  }
+
+  private computedField(field: OwnField): OwnField {
+    const { typeClass } = this.entity;
+    const owner = this.computed.get(field.schemaName)?.target as Class;
+    const member = this.entity.members.find(({ property }) => property === field.name);
+    const middlewares = guarded(member, field.middlewares);
+    const method = owner === typeClass ? undefined : this.build.methodOf(owner, field.name);
+    const self = ancestry(typeClass).includes(owner) ? typeClass : owner;
+    return withBinding(
+      method
+        ? this.build.resolvedBy(field, { ...method, roles: field.roles, middlewares }, self)
+        : { ...field, middlewares },
+      { kind: "computed", member } satisfies FieldBinding,
     );
+  }
+
+  /** A `@Field` says what the field looks like. Without one, the resolver does, as far as it can. */
+  private resolvedField(built: OwnField | undefined, resolver: ResolverDefinition): OwnField {
+    const { build, entity } = this;
+    const { schemaName, getType, typeOptions, description, deprecationReason, directives } = resolver;
+    const member = this.memberNamed(schemaName);
+    const declared = member?.ownField ?? this.computed.get(schemaName);
+    const field = {
+      ...(built ?? declared),
+      schemaName,
+      complexity: resolver.complexity ?? declared?.complexity,
+      ...(!declared && { description: description ?? built?.description, deprecationReason, directives }),
+      ...(!declared && getType && { getType, typeOptions }),
+    } as OwnField;
+    const roles = resolver.roles ?? field.roles;
+    const middlewares = guarded(member, resolver.middlewares);
+    const target = build.resolverClassOf(resolver);
+    return withBinding(build.resolvedBy(field, { ...resolver, target, roles, middlewares }, entity.typeClass), {
+      kind: "computed",
+      member,
+    } satisfies FieldBinding);
   }
 }

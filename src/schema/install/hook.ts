@@ -12,7 +12,14 @@ import { authorizerFor } from "./authorizer";
 import { Discovery } from "./discover";
 import { EntityType } from "./entity-type";
 import { RootFields } from "./root-fields";
-import { Build, type BuildOptions, type ClassDefinition, fieldDefinition, withBinding } from "./storage";
+import {
+  Build,
+  type BuildOptions,
+  type ClassDefinition,
+  detachFromParent,
+  fieldDefinition,
+  withBinding,
+} from "./storage";
 
 type ListName = "objectTypes" | "inputTypes" | "argumentTypes" | "interfaceTypes";
 
@@ -32,8 +39,11 @@ function replaceDefinitions(storage: GraphQLStorage, definitions: readonly [Clas
   }
 }
 
-function plainDefinition({ kind, name, target, description, entity }: ClassSpec): ClassDefinition {
-  if (kind !== "interface") return { name, target, description, interfaceClasses: undefined };
+function plainDefinition(build: Build, { kind, name, target, description, entity }: ClassSpec): ClassDefinition {
+  if (kind !== "interface") {
+    const [own] = build.on(build.storage.inputTypes, target);
+    return { name, target, description: own?.description ?? description, interfaceClasses: undefined };
+  }
   const family = entity as Entity;
   return {
     name,
@@ -74,14 +84,14 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
   for (const { endpoint } of roots.all)
     for (const { declared } of endpoint.args ?? []) discovery.visit(declared?.getType());
   discovery.run();
-  if (catalog.problems.length) throw new SetupError(catalog.problems);
 
   const entityTypes = new Map<Entity | undefined, EntityType>();
   const definitions = catalog.classes.map((spec): [ClassSpec, ClassDefinition] => {
-    if (spec.kind !== "entity") return [spec, plainDefinition(spec)];
-    const type = new EntityType(build, catalog, discovery, spec);
+    // An entity without fields has mistakes, which are about to be reported.
+    if (spec.kind !== "entity" || !spec.fields.length) return [spec, plainDefinition(build, spec)];
+    const type = new EntityType(build, catalog, spec);
     entityTypes.set(spec.entity, type);
-    type.declare();
+    catalog.attempt(() => type.declare());
     return [spec, type.definition];
   });
   if (catalog.problems.length) throw new SetupError(catalog.problems);
@@ -93,12 +103,11 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
     storage.unions.push({ name, symbol, getClassTypes: () => types as never, resolveType: resolve as never });
   }
   // Another schema's field resolvers would look for types and fields that this one does not have.
-  const active = build.activeResolverClasses();
   storage.fieldResolvers = storage.fieldResolvers.filter(
     (resolver) =>
       resolver.kind === "internal" ||
-      active.has(resolver.target) ||
-      !typeDeclarationOf(discovery.objectClassOf(resolver) as Class),
+      build.activeClasses.has(resolver.target) ||
+      !typeDeclarationOf(build.objectClassOf(resolver) as Class),
   );
 
   buildOwn();
@@ -116,6 +125,7 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
     ([{ kind, target }]) => (kind === "input" || kind === "args") && discovery.converted.has(target),
   );
   replaceDefinitions(getMetadataStorage(), converted);
+  for (const { definition } of entityTypes.values()) detachFromParent(definition);
 }
 
 /** A subclass's interface implements those of its parents. */

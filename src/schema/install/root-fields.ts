@@ -15,14 +15,13 @@ export class RootFields {
     catalog: Catalog,
   ) {
     const { queries, mutations } = build.storage;
-    const active = build.activeResolverClasses();
     const owners = new Map<string, Class>();
     for (const [root, handlers] of [
       ["query", queries],
       ["mutation", mutations],
     ] as const) {
       for (const { target, schemaName } of handlers)
-        if (active.has(target)) owners.set(`${root} ${schemaName}`, target as Class);
+        if (build.activeClasses.has(target)) owners.set(`${root} ${schemaName}`, target as Class);
     }
     const generated = new Set<string>();
     for (const resolverClass of build.resolvers) {

@@ -1,4 +1,6 @@
-import { ancestry, type Class, groupBy } from "../../core/objects";
+import { getMetadataStorage } from "type-graphql";
+import { ancestry, type Class, groupBy, namedClass } from "../../core/objects";
+import { tryThunk } from "../../model/declarations";
 import type { GraphQLStorage, OwnField } from "../../model/own-fields";
 import { EXTENSION } from "../../read/bindings";
 import { resolveField } from "../../read/resolve-field";
@@ -15,6 +17,10 @@ export type Parameter = GraphQLStorage["params"][number];
 /** One schema's copy of type-graphql's metadata, while that schema is built. */
 export class Build {
   readonly resolvers: Class[];
+  /** The resolver classes of this schema, with their parents. */
+  readonly activeClasses: ReadonlySet<unknown>;
+  /** The application's `@FieldResolver`s in this schema. */
+  readonly fieldResolvers: readonly ResolverDefinition[];
   private readonly indexes = new Map<unknown, Map<unknown, unknown[]>>();
   private sharedResolver?: ResolverDefinition;
 
@@ -23,6 +29,10 @@ export class Build {
     readonly options: BuildOptions,
   ) {
     this.resolvers = [...new Set(options.resolvers as Class[] | undefined)];
+    this.activeClasses = new Set(this.resolvers.flatMap(ancestry));
+    this.fieldResolvers = storage.fieldResolvers.filter(
+      ({ kind, target }) => kind === "external" && this.activeClasses.has(target),
+    );
   }
 
   /** The entries that stood on a class when they were first asked for. */
@@ -37,18 +47,35 @@ export class Build {
 
   /** type-graphql looks for decorators on one class only. This copies those of `owners`, nearest first, onto `target`. */
   inheritDecorators(target: Class, owners: readonly Class[]): void {
-    const { authorizedFields, middlewares, fieldDirectives, authorizedResolver, resolverMiddlewares } = this.storage;
-    for (const entries of [authorizedFields, middlewares, fieldDirectives, authorizedResolver, resolverMiddlewares] as {
-      target: unknown;
-    }[][]) {
+    const { storage } = this;
+    const onFields = [storage.authorizedFields, storage.middlewares, storage.fieldDirectives, storage.fieldExtensions];
+    const onClasses = [storage.authorizedResolver, storage.resolverMiddlewares];
+    for (const entries of [...onFields, ...onClasses] as { target: unknown }[][]) {
       const inherited = owners.filter((owner) => owner !== target).flatMap((owner) => this.on(entries, owner));
       entries.push(...inherited.map((entry) => ({ ...entry, target })));
     }
   }
 
-  /** The resolver classes of this schema, with their parents. */
-  activeResolverClasses(): Set<unknown> {
-    return new Set(this.resolvers.flatMap(ancestry));
+  /** The class whose field a `@FieldResolver` resolves. */
+  objectClassOf({ target }: ResolverDefinition): Class | undefined {
+    const [resolverClass] = this.on(this.storage.resolverClasses, target);
+    return resolverClass && (tryThunk(resolverClass.getObjectType) as Class | undefined);
+  }
+
+  fieldResolversFor(objectClass: Class): ResolverDefinition[] {
+    return this.fieldResolvers.filter((resolver) => this.objectClassOf(resolver) === objectClass);
+  }
+
+  /** The class given to `buildSchema` that declares or inherits a `@FieldResolver`. */
+  resolverClassOf({ target }: ResolverDefinition): Class {
+    return this.resolvers.find((one) => ancestry(one).includes(target as Class)) as Class;
+  }
+
+  /** The resolver that type-graphql keeps for a getter or a method with `@Field`. */
+  methodOf(owner: Class, name: string): ResolverDefinition | undefined {
+    return this.on(this.storage.fieldResolvers, owner).find(
+      ({ kind, methodName }) => kind === "internal" && methodName === name,
+    );
   }
 
   /**
@@ -81,9 +108,40 @@ export class Build {
 
   /** A plain property needs no resolver at all, unless something must run around it. */
   plain(field: OwnField): OwnField {
-    const isWrapped = Boolean(this.options.globalMiddlewares?.length || field.roles || field.middlewares?.length);
-    return { ...field, simple: field.simple ?? (isWrapped || field.name !== field.schemaName ? undefined : true) };
+    const isWrapped = Boolean(this.options.globalMiddlewares?.length || field.middlewares?.length);
+    const needsResolver = field.roles !== undefined || field.name !== field.schemaName;
+    return { ...field, simple: field.simple ?? (needsResolver ? false : isWrapped ? undefined : true) };
   }
+
+  /** Gives a field one of the application's resolvers, whichever type that was declared for. A method's `this` is a `self`. */
+  resolvedBy(field: OwnField, resolver: ResolverDefinition, self: Class): OwnField {
+    const { fieldResolvers, argumentDirectives } = this.storage;
+    const target = Object.defineProperties(class extends (self as new () => object) {}, {
+      name: { value: self.name },
+      [Symbol.hasInstance]: { value: (root: unknown) => root instanceof self },
+    });
+    fieldResolvers.push({ ...resolver, getObjectType: () => target });
+    if (resolver.kind === "internal")
+      argumentDirectives.push(...this.on(argumentDirectives, resolver.target).map((entry) => ({ ...entry, target })));
+    return { ...field, target, name: resolver.methodName, params: resolver.params };
+  }
+
+  /** The class may be an input type of the application's as well, and type-graphql gave both one list of fields. */
+  restoreInputFields(target: Class): void {
+    const { inputTypes, argumentTypes } = this.storage;
+    for (const input of [...this.on(inputTypes, target), ...this.on(argumentTypes, target)])
+      input.fields = input.fields?.filter((field) => getMetadataStorage().fields.includes(field));
+  }
+}
+
+/**
+ * type-graphql adds the fields of a class's parent to its type, and offers no way to leave one out. It reads `target`
+ * first to find that parent, so the first reading gets a class that has none.
+ */
+export function detachFromParent(definition: ClassDefinition): void {
+  const { target, name } = definition;
+  const readings = [namedClass(name)];
+  Object.defineProperty(definition, "target", { get: () => readings.pop() ?? target });
 }
 
 function typeOf({
