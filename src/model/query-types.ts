@@ -142,8 +142,8 @@ type Filter<T, S extends Spelling> = { [L in "_and" | "_or" | S["lists"]]?: read
 /** A filter in the typed syntax, by property names. A misspelt property is a compile error. */
 export type Where<T> = Filter<T, Typed>;
 
-/** A filter in the typed or the JSON syntax. */
-export type AnyWhere<T> = Filter<T, Json>;
+/** A filter in the typed or the JSON syntax. Naming `Where<T>` spares the compiler comparing the two in full. */
+export type AnyWhere<T> = Where<T> | Filter<T, Json>;
 
 /** NULLs come last in both directions unless asked. */
 export type Direction = `${"ASC" | "DESC"}${"" | "_NULLS_FIRST" | "_NULLS_LAST"}`;
@@ -160,4 +160,4 @@ type Ordering<T, S extends Spelling> = {
 export type Order<T> = Ordering<T, Typed>;
 
 /** One term of an order in the typed or the JSON syntax. */
-export type AnyOrder<T> = Ordering<T, Json>;
+export type AnyOrder<T> = Order<T> | Ordering<T, Json>;

@@ -8,8 +8,6 @@ import { isAggregable, membersWith } from "./fields";
 import { entriesOf, unknownName } from "./input";
 import { fromJsonAggregate } from "./json-spellings";
 
-export { entriesOf, unknownName };
-
 export interface TermEntry {
   term: Term;
   value: unknown;

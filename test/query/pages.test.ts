@@ -206,6 +206,19 @@ describe("cursors", () => {
     });
   });
 
+  test("the same columns can be summed and grouped by", async () => {
+    const columns = ["batch", "level", "exact", "day", "clock", "takenAt", "parity"];
+    const groups = columns.map((name) => `${name}: groups(by: ${name}) { key { ${name} } }`);
+    const { list } = await api.query(`{ list: all_readings(where: { id: { lt: 5 } }) {
+      aggregate { sum { level parity } max { level } } items { ${columns.join(" ")} } ${groups.join(" ")}
+    } }`);
+    expect(list.aggregate).toEqual({ sum: { level: expect.closeTo(-3.0999999, 9), parity: 2 }, max: { level: 0.1 } });
+    for (const name of columns) {
+      const values = [...new Set(list.items.map((item) => item[name]))].sort((a, b) => (a < b ? -1 : 1));
+      expect(list[name].map(({ key }) => key[name])).toEqual(values);
+    }
+  });
+
   test("microseconds count", async () => {
     expect((await page(`sort: "addedAt", first: 8`)).ids).toEqual([6, 2, 3, 5, 1, 8, 4, 7]);
   });

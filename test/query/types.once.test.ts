@@ -7,6 +7,7 @@ test("the compiler accepts right names and refuses wrong ones", () => {
   const program = ts.createProgram([fixture], {
     strict: true,
     target: ts.ScriptTarget.ES2022,
+    lib: ["lib.es2023.d.ts"],
     module: ts.ModuleKind.Preserve,
     experimentalDecorators: true,
     skipLibCheck: true,
