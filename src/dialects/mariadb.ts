@@ -139,7 +139,8 @@ export const mariadb: Dialect = {
     return PARTS[part as CalendarPart](source);
   },
   sum: (subject) => `SUM(${comparable(subject)})`,
-  statistic: standardStatistic,
+  // IS NULL on the bare function can see the answer of the row before.
+  statistic: (name, sql) => `(${standardStatistic(name, sql)} + 0)`,
   json: mariadbJson,
   spatial({ sql }, relation, geometry, out) {
     const given = `ST_GeomFromText(${out.bind(toWkt(geometry))}, ST_SRID(${sql}))`;

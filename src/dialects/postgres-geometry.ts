@@ -53,7 +53,7 @@ export function spatial(subject: Subject, relation: SpatialRelation, geometry: G
   const column = cast(sql, "geometry");
   const given = `ST_GeomFromGeoJSON(${cast(out.bind(JSON.stringify(geometry)), "text")})`;
   const operand = `ST_SetSRID(${given}, ${type.srid ?? `ST_SRID(${column})`})`;
-  return relation === "Equals"
-    ? `ST_AsBinary(${column}) = ST_AsBinary(${operand})`
-    : `ST_${relation}(${column}, ${operand})`;
+  if (relation === "Equals") return `ST_AsBinary(${column}) = ST_AsBinary(${operand})`;
+  // GEOS fails on a collection whose polygons overlap.
+  return `ST_${relation}(${column}, ${geometry.geometries ? `ST_UnaryUnion(${operand})` : operand})`;
 }

@@ -1,6 +1,7 @@
 import { RE2JS } from "re2js";
 import { quoted, ValueError } from "../core/errors";
 import { NAMED_CLASSES, type Range, rangeOf, withOtherCases, writeCharacter, writeClass } from "./regexp-classes";
+import { isSlowToCompile } from "./regexp-cost";
 
 const LONGEST_PATTERN = 1000;
 const LARGEST_PROGRAM = 2000;
@@ -69,8 +70,8 @@ export function portableRegexp(pattern: string, ignoreCase: boolean, flavour: Fl
     const anchor = ANCHORS[flavour][token];
     // In a group, since only RE2 lets a bare anchor be repeated.
     if (anchor) return `(?:${anchor})`;
-    const members = NAMED_CLASSES.get(token);
-    if (members && token.startsWith("\\")) return writeClass(members);
+    if (/^\\[dws]$/i.test(token))
+      return translateClass(`[${/[DWS]/.test(token) ? "^" : ""}${token.toLowerCase()}]`, false);
     if (token === ".") return "[^\n]";
     if (/^[)|*+?]$/.test(token)) return token;
     if (token.startsWith("(")) return token === "(" || token === "(?:" ? "(?:" : refuse(token);
@@ -93,4 +94,7 @@ export function checkRegexp(pattern: string): void {
   }
   if (size > LARGEST_PROGRAM) throw new ValueError("This regular expression repeats too much.");
   portableRegexp(pattern, false, "re2");
+  if (isSlowToCompile(pattern.match(TOKEN) ?? [])) {
+    throw new ValueError("This regular expression has too many anchors or optional parts in a row.");
+  }
 }

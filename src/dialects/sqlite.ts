@@ -45,6 +45,7 @@ const driver: Driver = {
   run: async (runner, sql, values) => (await runner.query(sql, values, true)).records as Fields[],
   limitTime: () => Promise.resolve(() => Promise.resolve()),
   failure({ message }) {
+    if (String(message).endsWith("pattern too complex")) return { kind: "value" };
     const [, name = "", places] = /^([A-Z ]+) constraint failed(?:: (.*))?/.exec(String(message)) ?? [];
     const kind = FAILURES.get(name);
     return kind && { kind, columns: places?.split(", ").map((place) => place.slice(place.indexOf(".") + 1)) };

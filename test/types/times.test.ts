@@ -1,0 +1,122 @@
+import { execFile } from "node:child_process";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { createListResolver, registerColumnType } from "typeorm-graphql-mapper";
+import { useApi } from "../support/api";
+import { engine, types } from "../support/database";
+import { entityWith, finder } from "./fixtures";
+
+// Each reading with its year, month, day, quarter, week, week_day, iso_year, iso_week_day; hour, minute, second.
+const READINGS: [string, number[]][] = [
+  ["2021-01-03 23:59:59.9996", [2021, 1, 3, 1, 53, 0, 2020, 7, 23, 59, 59]],
+  ["2021-01-04 00:00:00", [2021, 1, 4, 1, 1, 1, 2021, 1, 0, 0, 0]],
+  ["2024-12-31 09:30:15.5", [2024, 12, 31, 4, 1, 2, 2025, 2, 9, 30, 15]],
+  ["2020-02-29 12:05:00", [2020, 2, 29, 1, 9, 6, 2020, 6, 12, 5, 0]],
+  ["1999-07-01 01:02:03", [1999, 7, 1, 3, 26, 4, 1999, 4, 1, 2, 3]],
+];
+const DATE_PARTS = ["year", "month", "day", "quarter", "week", "week_day", "iso_year", "iso_week_day"];
+const PARTS = [...DATE_PARTS, "hour", "minute", "second"];
+const SPANS = ["P2DT5H", "PT36H10M", "P1MT7.9S", "P-3D", "PT0S"];
+
+// TypeORM creates an interval column only on PostgreSQL, so elsewhere a text column plays the part.
+const spanType = { postgres: "interval", sqlite: "clob", mariadb: "tinytext" }[engine];
+registerColumnType(spanType, { kind: "interval" });
+
+const zonedType = { postgres: "timestamptz", mariadb: "timestamp", sqlite: "datetime" }[engine];
+const Event = entityWith("Event", {
+  moment: { type: types.timestamp, precision: 6 },
+  zoned: { type: zonedType, precision: 6 },
+  date: "date",
+  clock: { type: "time", precision: 6 },
+  span: spanType,
+});
+
+const api = useApi({
+  entities: [Event],
+  resolvers: [createListResolver(Event)],
+  async seed(_, { dataSource }) {
+    const rows = READINGS.map(
+      ([reading], i) => `('${[reading, reading, ...reading.split(" "), SPANS[i]].join("', '")}')`,
+    );
+    const inUtc = {
+      postgres: "SET LOCAL TIME ZONE 'UTC'; ",
+      mariadb: "SET STATEMENT time_zone = '+00:00' FOR ",
+      sqlite: "",
+    };
+    await dataSource.query(
+      `${inUtc[engine]}INSERT INTO event (moment, zoned, date, clock, span) VALUES ${rows.join()}`,
+    );
+  },
+});
+const find = finder(api, "event");
+
+test.each(PARTS)("%s", async (part) => {
+  const numbers = READINGS.map(([, parts]) => parts[PARTS.indexOf(part)]);
+  for (const column of ["moment", "zoned", DATE_PARTS.includes(part) ? "date" : "clock"]) {
+    for (const number of new Set(numbers)) {
+      const expected = numbers.flatMap((other, i) => (other === number ? [i + 1] : []));
+      expect([column, number, await find.where({ [column]: { [part]: { eq: number } } })]).toEqual([
+        column,
+        number,
+        expected,
+      ]);
+    }
+  }
+});
+
+test("a part takes any integer filter, in a rule too", async () => {
+  expect(await find.where({ date: { year: { gte: 2020, nin: [2024] }, day: { lt: 29 } } })).toEqual([1, 2]);
+  expect(await find.rule("moment.quarter", "ge", "3")).toEqual([3, 5]);
+});
+
+test.each([
+  ["days", 2, 1],
+  ["days", -3, 4],
+  ["hours", 36, 2],
+  ["minutes", 10, 2],
+  ["seconds", 7, 3],
+])("an interval's %s can be %d", async (part, number, id) => {
+  const where = { span: { [part]: { eq: number } } };
+  if (engine === "postgres") expect(await find.where(where)).toEqual([id]);
+  else expect((await find.refusedWhere(where)).message).toContain(`"${part}" is not available on`);
+});
+
+test("a timestamp stands for its whole millisecond", async () => {
+  const { moment } = (await api.query("{ event_item(id: 1) { moment } }")).event_item;
+  expect(await find.where({ moment: { gte: moment, lte: moment } })).toEqual([1]);
+  expect(await find.where({ moment: { gt: moment } })).toEqual([2, 3]);
+  expect(await find.where({ moment: { lt: moment } })).toEqual([4, 5]);
+});
+
+if (engine !== "sqlite") {
+  test("a zoned timestamp's parts are in UTC, whatever the session's zone", () =>
+    api.dataSource.transaction(async (manager) => {
+      await manager.query(engine === "postgres" ? "SET LOCAL TIME ZONE 'Asia/Tokyo'" : "SET time_zone = '+09:00'");
+      const ids = await api.ids("event_list", "where: { zoned: { hour: { eq: 23 }, day: { eq: 3 } } }", { manager });
+      if (engine === "mariadb") await manager.query("SET time_zone = DEFAULT");
+      expect(ids).toEqual([1]);
+    }));
+}
+
+if (engine === "postgres") {
+  test("durations are read with weeks, signs and spaces, and refused in other forms", async () => {
+    expect(await find.rule("span", "eq", [" -p3d ", "P0W2DT300M"])).toEqual([1, 4]);
+    for (const value of ["2 days", "P", "P1DT", 5]) {
+      expect((await find.refusedRule("span", "eq", value)).message).toContain("is not a duration");
+    }
+  });
+}
+
+test("in any time zone a value finds its row, and the API agrees with TypeORM", async () => {
+  const offsets = { UTC: 0, "America/New_York": 300, "Asia/Kolkata": -330, "Australia/Lord_Howe": -660 };
+  const { stdout } = await promisify(execFile)(
+    process.execPath,
+    ["--import", "tsx", join(__dirname, "in-time-zone.ts"), ...Object.keys(offsets)],
+    { env: { ...process.env, TEST_ENGINE: engine, TSX_TSCONFIG_PATH: join(__dirname, "../tsconfig.json") } },
+  );
+  const written = ["2021-07-01T23:30:00.500Z", "2021-07-01"];
+  const same = { missed: [], api: written, typeorm: written, onDay: [3, 4, 5], atHour: [4, 7] };
+  expect(JSON.parse(stdout)).toEqual(
+    Object.fromEntries(Object.entries(offsets).map(([zone, offset]) => [zone, { offset, ...same }])),
+  );
+}, 120_000);
