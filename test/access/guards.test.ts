@@ -14,11 +14,13 @@ import {
 import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, VersionColumn } from "typeorm";
 import {
   applyQuery,
+  BadInputError,
   createCrudResolver,
   createListResolver,
   createResolvers,
   FilterableEntity,
   ForbiddenError,
+  type ParsedQuery,
   ProxyRelation,
 } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
@@ -456,5 +458,48 @@ describe("queryHook and validateQuery", () => {
     const refuses = ({ filter }) => JSON.stringify(filter).includes("pages");
     await api.query(source);
     expect((await api.error(source, undefined, { refuses })).message).toBe("Not that query.");
+  });
+});
+
+describe("the manual's example", () => {
+  @FilterableEntity<Invoice>({
+    scope: ({ user }, action) => user.isAdmin || (action !== "delete" && { customerId: { eq: user.id } }),
+    guards: { margin: ({ user }) => user.isAdmin },
+    queryHook: (builder, alias) => builder.andWhere(`${alias}.archived = :archived`, { archived: false }),
+  })
+  @Entity()
+  class Invoice {
+    @PrimaryColumn("int") id: number;
+    @Column("int") customerId: number;
+    @Column("int") margin: number;
+    @Column("boolean") archived: boolean;
+  }
+
+  @Resolver(() => Invoice)
+  class InvoiceResolver extends createCrudResolver(Invoice) {
+    validateQuery({ order }: ParsedQuery) {
+      if (order.length > 1) throw new BadInputError("Sort by one column at a time.");
+    }
+  }
+
+  const api = useApi({
+    entities: [Invoice],
+    resolvers: [InvoiceResolver],
+    schemaOptions,
+    context: { user: { id: 7 } },
+    seed: (manager) =>
+      manager.insert(
+        Invoice,
+        [7, 8, 7].map((customerId, i) => ({ id: i + 1, customerId, margin: 5, archived: i === 2 })),
+      ),
+  });
+
+  test("does what the page says", async () => {
+    expect(await api.ids("invoice_list")).toEqual([1]);
+    expect(await api.ids("invoice_list", `sort: "margin"`, { user: { isAdmin: true } })).toEqual([1, 2]);
+    expect((await api.error(`{ invoice_item(id: 1) { margin } }`)).code).toBe("FORBIDDEN");
+    expect((await api.error(`mutation { invoice_delete(id: 1) }`)).code).toBe("NOT_FOUND");
+    expect((await api.error(`{ invoice_list { total } }`, undefined, { user: {} })).code).toBe("FORBIDDEN");
+    expect((await api.error(`{ invoice_list(sort: ["archived", "id"]) { total } }`)).code).toBe("BAD_USER_INPUT");
   });
 });

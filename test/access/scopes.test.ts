@@ -1,6 +1,6 @@
 import { execute, parse } from "graphql";
 import { compileQuery } from "graphql-jit";
-import { Ctx, Info, Query, Resolver } from "type-graphql";
+import { Ctx, Info, Int, Query, Resolver, Root, Subscription } from "type-graphql";
 import { ChildEntity, Column, Entity, ManyToOne, PrimaryColumn, TableInheritance } from "typeorm";
 import { applyQuery, createResolvers, FilterableEntity, repositoryFor } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
@@ -10,6 +10,12 @@ import { Client, fill, Sale, shop } from "./shop";
 class OwnResolver {
   @Query(() => [Client]) plain_clients(@Ctx() context) {
     return context.dataSource.manager.find(Client, { order: { id: "ASC" } });
+  }
+
+  /** As under Yoga's executor, which coerces a subscription's variables once. */
+  @Subscription(() => Int, { subscribe: async function* () {} })
+  async sale_count(@Root() variableValues, @Ctx() context, @Info() info) {
+    return (await repositoryFor(Sale, { context, info: { ...info, variableValues } }).list()).total;
   }
 
   @Query(() => [Sale]) async every_sale(@Ctx() context, @Info() info) {
@@ -52,13 +58,14 @@ const api = useApi({
   entities: shop,
   resolvers: [...createResolvers(shop, { operations: "all" }), OwnResolver],
   context: everywhere(mine),
+  schemaOptions: { pubSub: {} },
   seed: (_, self) => fill(self, rows()),
 });
 
 describe.each([
   ["synchronous", everywhere(mine)],
   ["asynchronous", everywhere(later(mine))],
-])("a %s scope holds in", (_, context) => {
+])("%s scopes hold in", (_, context) => {
   test.each([
     ["lists and totals", `sale_list { items { id } total page_count }`, { items: ids(1, 2), total: 2, page_count: 1 }],
     ["items", `sale_item(id: 3) { id }`, null],
@@ -372,6 +379,23 @@ describe("one parsed document", () => {
     expect(await sales()).toEqual(ids(1));
     variables.ids[0] = 3;
     expect(await sales()).toEqual(ids(3));
+  });
+
+  test("asks the scope anew for each event of a subscription, where the executor keeps the variables", async () => {
+    const context = { dataSource: api.dataSource, scopes: {} };
+    const kept = {};
+    const event = async () => {
+      const result = await execute({
+        schema: api.schema,
+        document: parse("subscription { sale_count }"),
+        contextValue: context,
+        rootValue: kept,
+      });
+      return result.data.sale_count;
+    };
+    expect(await event()).toBe(4);
+    context.scopes = { Sale: mine };
+    expect(await event()).toBe(2);
   });
 
   test("a resolver that reads under another context does not lend it to the rest of the request", async () => {
