@@ -3,6 +3,7 @@ import { getMetadataArgsStorage } from "typeorm";
 import { ancestry, type Class, toList } from "../core/objects";
 import { BOOLEAN, FLOAT, INTEGER, TEXT, TIMESTAMP, type ValueType } from "../values/value-type";
 import { enumValuesOf, valueTypeOf } from "./column-types";
+import { transformFrom } from "./column-values";
 import { tryThunk } from "./declarations";
 import type { Column, ColumnRole, Embedded, Entity, Member } from "./entity";
 import { declaredOn, memberBase } from "./members";
@@ -55,11 +56,30 @@ function storedType(args: ColumnArgs, owner: Class, field: OwnField | undefined,
   return valueTypeOf({ type: designed });
 }
 
-function apiType(stored: ValueType, field: OwnField | undefined, transformed: boolean): ValueType {
+/** What a transformer makes of a column, where that shows and the column's own type could not carry it. */
+function transformedType(stored: ValueType, transformers: Column["transformers"], designed: unknown): ValueType {
+  const isWhole = stored.kind === "integer" || stored.kind === "bigint";
+  const isText = stored.kind === "text";
+  if (designed === Boolean && (isWhole || isText)) return BOOLEAN;
+  if (designed === Date && (isWhole || isText)) return TIMESTAMP;
+  if (designed === String && (stored.kind === "integer" || stored.kind === "binary")) return TEXT;
+  if (designed === Number && isText) return FLOAT;
+  // Cents that are held as whole units.
+  const one = isWhole ? tryThunk(() => transformFrom({ transformers }, 1)) : undefined;
+  return Number.isFinite(one) && !Number.isInteger(one) ? FLOAT : stored;
+}
+
+function apiType(
+  stored: ValueType,
+  field: OwnField | undefined,
+  transformers: Column["transformers"],
+  designed: unknown,
+): ValueType {
   const own = typeOfField(field);
-  if (!own || (own.kind === "other" && own.registration?.scalar?.name === "ID")) return stored;
+  if (!own) return transformers.length ? transformedType(stored, transformers, designed) : stored;
+  if (own.kind === "other" && own.registration?.scalar?.name === "ID") return stored;
   if ((own.element ?? own).kind === "enum") return { ...stored, kind: own.kind, enum: own.enum, element: own.element };
-  return transformed && own.kind !== stored.kind ? own : stored;
+  return transformers.length && own.kind !== stored.kind ? own : stored;
 }
 
 function isDiscriminator(entity: Entity, propertyPath: string): boolean {
@@ -104,7 +124,7 @@ function readColumn(entity: Entity, owner: Class, args: ColumnArgs, path: string
     ...base,
     kind: "column",
     description: base.description ?? options.comment,
-    type: apiType(stored, field, transformers.length > 0),
+    type: apiType(stored, field, transformers, designType(owner, args.propertyName)),
     stored,
     transformers,
     nullable: options.nullable ?? (options.default === null || role === "deleteDate" || unknowable),

@@ -2,7 +2,7 @@ import { getMetadataArgsStorage } from "typeorm";
 import { SetupError } from "../core/errors";
 import { ancestry, type Class } from "../core/objects";
 import { suggest } from "../core/suggest";
-import { proxiesOf, type ProxyDeclaration, tryThunk, typeDeclarationOf } from "./declarations";
+import { entityClassOf, proxiesOf, type ProxyDeclaration, tryThunk, typeDeclarationOf } from "./declarations";
 import type { Entity, Relation } from "./entity";
 import { declaredOn, memberBase } from "./members";
 import type { OwnField } from "./own-fields";
@@ -26,7 +26,9 @@ export function relationArgsOf(entityClass: Class): RelationArgs[] {
 /** Of several classes with one name, the one declared nearest to the relation is meant. */
 function classNamed(name: string, near: unknown): Class | undefined {
   const { tables } = getMetadataArgsStorage();
-  const origin = tables.findIndex((table) => typeof table.target === "function" && ancestry(table.target as Class).includes(near as Class));
+  const origin = tables.findIndex(
+    (table) => typeof table.target === "function" && ancestry(table.target as Class).includes(near as Class),
+  );
   return tables
     .map((table, position) => ({ table, away: Math.abs(position - origin) }))
     .filter(({ table }) => typeof table.target === "function" && (table.target.name === name || table.name === name))
@@ -81,6 +83,12 @@ export function declaredKeyColumns(
     });
 }
 
+/** The second object type of the target that a relation's `@Field` names, if it does. */
+function secondTypeOf(field: OwnField | undefined, targetClass: Class): Class | undefined {
+  const declaration = field && typeDeclarationOf(tryThunk(field.getType) as Class);
+  return declaration?.entity && entityClassOf(declaration) === targetClass ? declaration.owner : undefined;
+}
+
 function readRelation(entity: Entity, args: RelationArgs, field: OwnField | undefined, find: TargetFinder): Relation[] {
   const { propertyName: property, relationType } = args;
   const targetClass = targetClassOf(args);
@@ -100,7 +108,7 @@ function readRelation(entity: Entity, args: RelationArgs, field: OwnField | unde
       holdsKey: holdsKey(args),
       nullable: !holdsKey(args) || !isRequired,
       options: entity.options.relations?.[property] ?? {},
-      target: find(targetClass),
+      target: find(secondTypeOf(field, targetClass) ?? targetClass),
       keyColumns,
     },
   ];
@@ -118,7 +126,10 @@ export function relationIdsOf(entity: Entity): Map<string, Relation> {
   const names = Object.fromEntries(relations.map(({ property }) => [property, property]));
   const found = new Map<string, Relation>();
   for (const args of declaredOn(getMetadataArgsStorage().relationIds, entity.entityClass)) {
-    const name: unknown = typeof args.relation === "function" ? tryThunk(() => (args.relation as (all: object) => unknown)(names)) : args.relation;
+    const name: unknown =
+      typeof args.relation === "function"
+        ? tryThunk(() => (args.relation as (all: object) => unknown)(names))
+        : args.relation;
     const relation = relations.find(({ property }) => property === name);
     if (relation && !columns.some(({ propertyPath }) => propertyPath === args.propertyName))
       found.set(args.propertyName, relation);

@@ -2,7 +2,7 @@ import { getMetadataArgsStorage } from "typeorm";
 import { SetupError } from "../core/errors";
 import { ancestry, type Class, once, remember, toList } from "../core/objects";
 import { setupRevision } from "../core/settings";
-import { allTypeDeclarations, entityClassOf, type TypeDeclaration, typeDeclarationOf } from "./declarations";
+import { allTypeDeclarations, entityClassOf, notMapped, type TypeDeclaration, typeDeclarationOf } from "./declarations";
 import { columnsIn, type Entity, flatten, type Member, type Relation } from "./entity";
 import { checkColumns, checkEntityOptions } from "./entity-checks";
 import { covers, expose, type ExposureRules, hasFieldOnColumn } from "./exposure";
@@ -192,8 +192,7 @@ export function mappedModel(typeClass: unknown, caller: string): Entity {
     throw new SetupError(`${caller} needs an entity class, but got ${String(typeClass)}. Is its module still loading?`);
   }
   const entity = currentRegistry().modelOf(typeClass as Class);
-  if (!entity.mapped)
-    throw new SetupError(`${caller}: ${typeClass.name} is not mapped. Add @FilterableEntity() to it.`);
+  if (!entity.mapped) throw notMapped(entity.typeClass, caller);
   if (entity.problems.length) throw new SetupError(entity.problems);
   return entity;
 }

@@ -116,8 +116,22 @@ export function rootOf(table: Table): Table {
 /** The table and, under single-table inheritance, its subclasses. */
 export function withSubclasses(table: Table): Table[] {
   // TypeORM also lists subclasses that have a table of their own.
-  const children = table.childEntityMetadatas.filter((child) => child.parentEntityMetadata && rootOf(child) === rootOf(table));
+  const children = table.childEntityMetadatas.filter(
+    (child) => child.parentEntityMetadata && rootOf(child) === rootOf(table),
+  );
   return [table, ...children];
+}
+
+const loadViews = new WeakMap<Table, Table>();
+
+/** TypeORM gives a parent class its subclasses' listeners too, and throws on a row that lacks their methods. */
+export function withOwnLoadListeners(table: Table): Table {
+  return remember(loadViews, table, () => {
+    const { prototype } = table.target as { prototype: object };
+    const own = table.afterLoadListeners.filter((one) => one.embeddedMetadata ?? one.propertyName in prototype);
+    if (own.length === table.afterLoadListeners.length) return table;
+    return Object.create(table, { afterLoadListeners: { value: own } }) as Table;
+  });
 }
 
 /** Sets of columns that no two rows share. Whether a `partial` index covers a row only the database can say. */

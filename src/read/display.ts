@@ -48,7 +48,13 @@ function deniedMembers(caller: Caller, entity: Entity): MaybePromise<Member[]> {
  * The row as a display value may see it, with the rows that were loaded onto it. A `toString` was not written with the
  * API in mind, so `strict` keeps hidden columns from it too.
  */
-async function viewOf(caller: Caller, entity: Entity, row: object, strict: boolean, views: Map<object, object>): Promise<object> {
+async function viewOf(
+  caller: Caller,
+  entity: Entity,
+  row: object,
+  strict: boolean,
+  views: Map<object, object>,
+): Promise<object> {
   const denied = await deniedMembers(caller, entity);
   const loaded = (member: Member): unknown => Object.getOwnPropertyDescriptor(row, member.property)?.value;
   const isUnreadable = (member: Member): boolean =>

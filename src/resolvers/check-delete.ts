@@ -109,7 +109,8 @@ async function sightOf(
   const secret = new Set(denied.flatMap((member) => columnsBehind(session, member)).map(place));
   const classes = mapped.map((entity) => entity.entityClass);
   // A parent names its subclasses' rows too.
-  const hasMappedParent = (entity: Entity): boolean => entity.supertypes.some((one) => classes.includes(one.entityClass));
+  const hasMappedParent = (entity: Entity): boolean =>
+    entity.supertypes.some((one) => classes.includes(one.entityClass));
   return {
     isKnown: ({ columns }) => !columns.some((column) => secret.has(place(column))),
     nameable: mapped.filter((entity) => !hasMappedParent(entity) && !entity.key.some((one) => denied.includes(one))),

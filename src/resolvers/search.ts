@@ -2,6 +2,7 @@ import { GraphQLInt, GraphQLString } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { at, badInput, SetupError } from "../core/errors";
 import { allFinished, type Class, type Fields, isGiven } from "../core/objects";
+import { tryThunk } from "../model/declarations";
 import { type Column, type Entity, label } from "../model/entity";
 import type { SearchProvider, SearchResult } from "../model/options";
 import { keyColumns, tableOf } from "../model/tables";
@@ -51,7 +52,13 @@ function searchedColumns(entity: Entity): Column[] {
   return columns;
 }
 
-async function providedRows(session: Session, entity: Entity, provider: SearchProvider<Fields>, value: string, limit: number): Promise<object[]> {
+async function providedRows(
+  session: Session,
+  entity: Entity,
+  provider: SearchProvider<Fields>,
+  value: string,
+  limit: number,
+): Promise<object[]> {
   const found = await provider({ value, limit, context: session.caller.context as unknown });
   const keys = new Map(found.map((one) => parseKey(entity, one, ["search"]).stored).map((key) => [keyText(key), key]));
   const columns = keyColumns(tableOf(session.dataSource, entity), entity);
@@ -69,11 +76,12 @@ async function findRows(session: Session, entity: Entity, value: string, limit: 
   if (entity.key.some((column) => denied.includes(column))) return [];
   if (typeof provider === "function") return providedRows(session, entity, provider, value, limit);
 
-  const allowed = columns.filter((column) => !denied.includes(column));
-  if (!allowed.length) return [];
-  const contains = (column: Column): Condition =>
-    new Comparisons(usage).compare({ column }, CONTAINS_IN_ANY_CASE, value, ["value"]);
-  const query = { entity, where: or(allowed.map(contains)), order: withKey(entity, []), page: { limit, offset: 0 } };
+  // A transformer may refuse a value that is only part of a text. That column then finds nothing.
+  const contains = (column: Column): Condition | undefined =>
+    tryThunk(() => new Comparisons(usage).compare({ column }, CONTAINS_IN_ANY_CASE, value, ["value"]));
+  const conditions = columns.filter((column) => !denied.includes(column)).flatMap((column) => contains(column) ?? []);
+  if (!conditions.length) return [];
+  const query = { entity, where: or(conditions), order: withKey(entity, []), page: { limit, offset: 0 } };
   return fetchRows(session, { query }, displaySelection(entity, true));
 }
 

@@ -72,7 +72,10 @@ export async function previewDelete(
   const known = references.filter(isKnown);
   const seen = known.length < references.length ? await new DeleteWalk(session, known).run(deletion) : whole;
   const itself = new RowSet(seen.deleted.all().slice(0, 1));
-  const prevented = await withoutJunctions(seen, seen.blockers.all().filter((row) => obstacles?.has(row)));
+  const prevented = await withoutJunctions(
+    seen,
+    seen.blockers.all().filter((row) => obstacles?.has(row)),
+  );
   return {
     canDelete: !obstacles,
     deleted: seen.deleted.without(itself),

@@ -1,0 +1,29 @@
+import { type Fields, isGiven } from "../core/objects";
+import type { Relation } from "../model/entity";
+import { type TableColumn, tableRelation } from "../model/tables";
+import { heldReader } from "../sql/decode";
+import type { Statement } from "../sql/statement";
+import type { Need } from "./readers";
+
+/** A to-one `@RelationId` is the row's own foreign key: it needs no join, and the target's scope does not hide it. */
+export function foreignKeyNeed(
+  { dataSource, dialect }: Statement,
+  property: string,
+  relation: Relation,
+  select: (column: TableColumn) => string,
+): Need {
+  const cells = tableRelation(dataSource, relation).joinColumns.map((column) => ({
+    name: select(column),
+    read: heldReader(column, dialect),
+    referenced: (column.referencedColumn as TableColumn).propertyName,
+  }));
+  const keyIn = (raw: Fields): unknown => {
+    if (!cells.every(({ name }) => isGiven(raw[name]))) return null;
+    const parts = cells.map(({ name, read, referenced }) => [referenced, read(raw[name])] as const);
+    return parts.length === 1 ? parts[0]?.[1] : Object.fromEntries(parts);
+  };
+  return {
+    fill: (raw, _weight, _harvest, values, slot) => void (values[slot] = keyIn(raw)),
+    assign: (entity, value) => void ((entity as Fields)[property] = value),
+  };
+}

@@ -1,0 +1,27 @@
+import type { GraphQLInputObjectType, GraphQLSchema } from "graphql";
+import type { Api } from "../support/api";
+
+/** The value of a request's only field. */
+export async function one(api: Api, source: string, context?) {
+  return Object.values<any>(await api.query(source, undefined, context))[0]; // eslint-disable-line @typescript-eslint/no-explicit-any
+}
+
+/** A type's fields, each with its own type as the schema spells it. */
+export function fieldsOf(schema: GraphQLSchema, name: string) {
+  const fields = Object.values((schema.getType(name) as GraphQLInputObjectType).getFields());
+  return Object.fromEntries(fields.map((field) => [field.name, String(field.type)]));
+}
+
+/** Every row of a list, by following its cursors one row at a time. */
+export async function walkCursors(api: Api, field: string, args: string, selection: string) {
+  const rows = [];
+  for (let after = ""; ;) {
+    const { edges, pageInfo } = await one(
+      api,
+      `{ ${field}(first: 1 ${after} ${args}) { edges { node { ${selection} } } pageInfo { hasNextPage endCursor } } }`,
+    );
+    rows.push(...edges.map((edge) => edge.node));
+    if (!pageInfo.hasNextPage) return rows;
+    after = `after: "${pageInfo.endCursor}"`;
+  }
+}

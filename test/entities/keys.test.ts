@@ -1,0 +1,379 @@
+import {
+  Column,
+  Entity,
+  JoinColumn,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  OneToOne,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+} from "typeorm";
+import { configure, createResolvers, FilterableEntity } from "typeorm-graphql-mapper";
+import { useApi } from "../support/api";
+import { engine, types } from "../support/database";
+import { fieldsOf, one, walkCursors } from "./helpers";
+
+configure({ nestedCreate: true });
+
+const caseBlind = engine === "sqlite" ? { collation: "NOCASE" } : {};
+const prefixed = { to: (value) => value && `k-${value}`, from: (value) => value?.slice(2) };
+const text = { type: "varchar", length: 20 };
+
+// Each kind of key has three values, in ascending order.
+const KINDS = {
+  Serial: { columns: { number: { type: "int" } }, values: [[0], [7], [8]] },
+  Uuid: {
+    columns: { uid: { type: "uuid" } },
+    values: [1, 2, 3].map((n) => [`a000000${n}-0000-4000-8000-00000000000${n}`]),
+  },
+  Text: { columns: { code: { ...text, ...caseBlind } }, values: [[""], ["a,b'"], ["c:é"]] },
+  Big: {
+    columns: { id: { type: "bigint" } },
+    values: [["9007199254740992"], ["9007199254740993"], ["9007199254740995"]],
+  },
+  Pair: {
+    columns: { region: text, number: { type: "int" } },
+    values: [
+      ["eu", 1],
+      ["eu", 2],
+      ["us", 1],
+    ],
+  },
+  Dated: {
+    columns: { day: { type: "date" }, at: { type: types.timestamp } },
+    values: [1, 2, 3].map((n) => ["2021-03-28", `2021-01-0${n}T10:00:00.000Z`]),
+  },
+  Choice: {
+    columns: { size: { type: "simple-enum", enum: ["L", "M", "S"], enumName: "size" } },
+    values: [["L"], ["M"], ["S"]],
+    bare: true,
+  },
+  Price: { columns: { amount: { type: "decimal", precision: 6, scale: 2 } }, values: [["0.10"], ["1.00"], ["2.50"]] },
+  Wrapped: { columns: { code: { ...text, transformer: prefixed } }, values: [["a"], ["b"], ["c"]] },
+};
+
+/** An owner with the key, its parts, and labels that link to owners through a junction table. */
+function family(kind, columns) {
+  const named = (name) => Object.defineProperty(class {}, "name", { value: kind + name });
+  const [Owner, Part, Label] = ["Owner", "Part", "Label"].map(named);
+  for (const [property, options] of Object.entries(columns))
+    PrimaryColumn({ ...(options as object) })(Owner.prototype, property);
+  Column("varchar")(Owner.prototype, "name");
+  OneToMany(() => Part, "owner")(Owner.prototype, "parts");
+  ManyToMany(() => Label, "owners")(Owner.prototype, "labels");
+  JoinTable()(Owner.prototype, "labels");
+  PrimaryColumn("int")(Part.prototype, "id");
+  ManyToOne(() => Owner, "parts", { onDelete: "CASCADE" })(Part.prototype, "owner");
+  // TypeORM gives a transformer only to a foreign key that is declared with it.
+  if (columns.code?.transformer) Column({ ...columns.code, nullable: true })(Part.prototype, "ownerCode");
+  PrimaryColumn("int")(Label.prototype, "id");
+  ManyToMany(() => Owner, "labels")(Label.prototype, "owners");
+  FilterableEntity({ display: "name" } as never)(Owner);
+  return [Owner, Part, Label].map((entity) => (Entity()(entity), entity));
+}
+
+describe("kinds of key", () => {
+  const entities = Object.entries(KINDS).flatMap(([kind, { columns }]) => family(kind, columns));
+  const api = useApi({ entities, resolvers: createResolvers(entities, { operations: "all", pagination: "cursor" }) });
+
+  describe.each(Object.entries(KINDS))("%s", (kind, { columns, values, ...more }) => {
+    const [owner, part, label] = ["owner", "part", "label"].map((name) => `${kind.toLowerCase()}_${name}`);
+    const names = Object.keys(columns);
+    const literal = (value) => ("bare" in more ? value : JSON.stringify(value));
+    const key = (i) => names.map((name, n) => `${name}: ${literal(values[i][n])}`).join(" ");
+    const shown = (i) => Object.fromEntries(names.map((name, n) => [name, values[i][n]]));
+    const id = (i) => (names.length > 1 ? JSON.stringify(values[i]) : String(values[i][0]));
+    const fields = names.join(" ");
+
+    test("is written and linked from every side", async () => {
+      await api.query(`mutation { ${label}_create_many(data: [{ id: 1 }, { id: 2 }]) { id } }`);
+      const data = [2, 0, 1].map((i) => `{ ${key(i)} name: "${kind}${i}" labels: { add: [{ id: 1 }] } }`);
+      expect(await one(api, `mutation { ${owner}_create_many(data: [${data}]) { ${fields} } }`)).toEqual(
+        [2, 0, 1].map(shown),
+      );
+      const parts = `[{ id: 1, owner: { set: { ${key(1)} } } }, { id: 2 }, { id: 3, owner: { set: { ${key(0)} } } }]`;
+      expect(await one(api, `mutation { ${part}_create_many(data: ${parts}) { owner { ${fields} } } }`)).toEqual(
+        [shown(1), null, shown(0)].map((row) => ({ owner: row })),
+      );
+      expect(
+        await one(
+          api,
+          `mutation { ${owner}_update(${key(1)}, data: { parts: { add: [{ id: 2 }] } }) { parts { id } } }`,
+        ),
+      ).toEqual({ parts: [{ id: 1 }, { id: 2 }] });
+      const links = `{ owners: { set: [{ ${key(1)} }, { ${key(2)} }] } }`;
+      await api.query(`mutation { ${label}_update(id: 2, data: ${links}) { id } }`);
+      const unlink = `{ owners: { remove: [{ ${key(2)} }] } }`;
+      expect(await one(api, `mutation { ${label}_update(id: 2, data: ${unlink}) { owners { ${fields} } } }`)).toEqual({
+        owners: [shown(1)],
+      });
+      const again = await api.error(`mutation { ${owner}_create(data: { ${key(1)} name: "x" }) { name } }`);
+      expect(again.code).toBe("BAD_USER_INPUT");
+      const upsert = `${owner}_upsert(data: { ${key(1)} name: "${kind}1!" }, on: [${fields}])`;
+      expect(await one(api, `mutation { ${upsert} { name parts { id } } }`)).toEqual({
+        name: `${kind}1!`,
+        parts: [{ id: 1 }, { id: 2 }],
+      });
+    });
+
+    test("is read, filtered, sorted, aggregated and paged", async () => {
+      expect(await one(api, `{ ${owner}_item(${key(1)}) { name } }`)).toEqual({ name: `${kind}1!` });
+      const { edges } = await one(
+        api,
+        `{ ${owner}_list { edges { node {
+          parts(sort: ["-id"], per_page: 1) { id } labels(per_page: 5) { id } parts_aggregate { count } labels_aggregate { count }
+        } } } }`,
+      );
+      expect(
+        edges.map(({ node }) => [
+          node.parts,
+          node.labels.length,
+          node.parts_aggregate.count,
+          node.labels_aggregate.count,
+        ]),
+      ).toEqual([
+        [[{ id: 3 }], 1, 1, 1],
+        [[{ id: 2 }], 2, 2, 2],
+        [[], 1, 0, 1],
+      ]);
+      expect(await walkCursors(api, `${owner}_list`, "", fields)).toEqual([0, 1, 2].map(shown));
+      expect(
+        await walkCursors(api, `${owner}_list`, "order_by: { labels_aggregate: { count: DESC } }", fields),
+      ).toEqual([1, 2, 0].map(shown));
+      const equal = names.map((name, n) => `${name}: { eq: ${literal(values[1][n])} }`).join(" ");
+      expect(await walkCursors(api, `${part}_list`, `where: { owner: { ${equal} } }`, "id")).toEqual([
+        { id: 1 },
+        { id: 2 },
+      ]);
+    });
+
+    test("is searched, previewed and deleted", async () => {
+      expect(await one(api, `{ search(value: "${kind}1") { type id value } }`)).toEqual([
+        { type: `${kind}Owner`, id: id(1), value: `${kind}1!` },
+      ]);
+      const lists = "can_delete deleted { id } affected { id }";
+      expect(
+        await one(api, `{ check_delete(type: "${kind}Owner", id: ${JSON.stringify(id(1))}) { ${lists} } }`),
+      ).toEqual({
+        can_delete: true,
+        deleted: [{ id: "1" }, { id: "2" }],
+        affected: [{ id: "1" }, { id: "2" }],
+      });
+      expect((await one(api, `{ check_delete(type: "${kind}Part", id: 1) { ${lists} } }`)).affected).toEqual([
+        { id: id(1) },
+      ]);
+      await api.query(`mutation { ${owner}_delete(${key(1)}) }`);
+      expect(await walkCursors(api, `${owner}_list`, "", fields)).toEqual([0, 2].map(shown));
+      expect((await api.error(`mutation { ${owner}_delete(${key(1)}) }`)).code).toBe("NOT_FOUND");
+    });
+  });
+
+  test.each(['"eu"', '"[1]"', '"[\\"eu\\", \\"x\\"]"', '"[\\"eu\\", null]"'])("%s is no composite id", async (id) => {
+    expect((await api.error(`{ check_delete(type: "PairOwner", id: ${id}) { can_delete } }`)).code).toBe(
+      "BAD_USER_INPUT",
+    );
+  });
+});
+
+describe("foreign keys", () => {
+  @Entity()
+  class Account {
+    @PrimaryGeneratedColumn("uuid") id: string;
+    @Column("varchar", { length: 20, unique: true, nullable: true, ...caseBlind }) handle: string;
+    @OneToOne(() => Profile, (profile) => profile.account) profile: object;
+    @OneToMany(() => Mention, (mention) => mention.account) mentions: object[];
+    @OneToMany(() => Seat, (seat) => seat.account) seats: object[];
+  }
+
+  @Entity()
+  class Profile {
+    // TypeORM makes this a uuid, like the column that it points at.
+    @PrimaryColumn("varchar") accountId: string;
+    @Column("varchar") motto: string;
+    @OneToOne(() => Account, (account) => account.profile, { onDelete: "CASCADE" }) @JoinColumn() account: Account;
+  }
+
+  @Entity()
+  class Mention {
+    @PrimaryGeneratedColumn() id: number;
+    @ManyToOne(() => Account, (account) => account.mentions)
+    @JoinColumn({ name: "who", referencedColumnName: "handle" })
+    account: Account;
+  }
+
+  @Entity()
+  class Seat {
+    @PrimaryColumn("uuid", { name: "account_ref" }) holder: string;
+    @PrimaryColumn("int") row: number;
+    @ManyToOne(() => Account, (account) => account.seats) @JoinColumn({ name: "account_ref" }) account: Account;
+  }
+
+  class Position {
+    @PrimaryColumn("int") x: number;
+    @PrimaryColumn("int") y: number;
+  }
+
+  @Entity()
+  class Cell {
+    @Column(() => Position) at: Position;
+    @Column("varchar") name: string;
+    @ManyToOne(() => Cell) next: Cell;
+  }
+
+  const entities = [Account, Profile, Mention, Seat, Cell];
+  const api = useApi({ entities, resolvers: createResolvers(entities, { operations: "all" }) });
+  let ann;
+
+  test("a key that is also a foreign key is filled in by its link", async () => {
+    const nested = `profile: { create: { motto: "hi" } } seats: { create: [{ row: 1 }] } mentions: { create: [{}] }`;
+    ann = await one(
+      api,
+      `mutation { account_create(data: { handle: "ann" ${nested} }) { id profile { accountId } seats { holder row } mentions { id } } }`,
+    );
+    expect(ann).toMatchObject({
+      profile: { accountId: ann.id },
+      seats: [{ holder: ann.id, row: 1 }],
+      mentions: [{ id: 1 }],
+    });
+    const seats = `[{ row: 2, holder: "${ann.id}" }, { row: 3, account: { set: { id: "${ann.id}" } } }]`;
+    expect(await one(api, `mutation { seat_create_many(data: ${seats}) { holder } }`)).toEqual([
+      { holder: ann.id },
+      { holder: ann.id },
+    ]);
+    expect(
+      await one(
+        api,
+        `mutation { profile_update(accountId: "${ann.id}", data: { motto: "yo" }) { motto account { handle } } }`,
+      ),
+    ).toEqual({ motto: "yo", account: { handle: "ann" } });
+    expect((await api.error(`mutation { profile_create(data: { motto: "x" }) { motto } }`)).code).toBe(
+      "BAD_USER_INPUT",
+    );
+    expect(fieldsOf(api.schema, "ProfileUpdateInput")).toEqual({ motto: "String" });
+  });
+
+  test("a foreign key has the type of the column that it points at", async () => {
+    expect(fieldsOf(api.schema, "Profile")).toMatchObject({ accountId: "UUID!", account: "Account!" });
+    expect(await one(api, `{ search(value: "yo") { type id } }`)).toEqual([{ type: "Profile", id: ann.id }]);
+  });
+
+  test("a foreign key may point at a column other than the primary key", async () => {
+    await api.query(`mutation { mention_create(data: { account: { set: { id: "${ann.id}" } } }) { id } }`);
+    expect(await api.sql(`SELECT "who" FROM "mention"`)).toEqual([{ who: "ann" }, { who: "ann" }]);
+    expect(
+      await api.ids("mention_list", `where: { account: { id: { eq: "${ann.id}" } } }, sort: ["account.handle", "-id"]`),
+    ).toEqual([2, 1]);
+    const check = await one(
+      api,
+      `{ check_delete(type: "Account", id: "${ann.id}") { prevented_count deleted { type } } }`,
+    );
+    expect(check).toEqual({ prevented_count: 5, deleted: [{ type: "Profile" }] });
+  });
+
+  test("a row whose referenced column is NULL cannot be linked to", async () => {
+    const { id, mentions } = await one(api, `mutation { account_create(data: {}) { id mentions { id } } }`);
+    expect(mentions).toEqual([]);
+    for (const mutation of [
+      `mention_update(id: 1, data: { account: { set: { id: "${id}" } } })`,
+      `account_update(id: "${id}", data: { mentions: { add: [{ id: 1 }] } })`,
+    ])
+      expect((await api.error(`mutation { ${mutation} { id } }`)).code).toBe("BAD_USER_INPUT");
+  });
+
+  // PostgreSQL's own collations all tell case apart.
+  (engine === "postgres" ? test.skip : test)("links follow a collation that ignores case", async () => {
+    await api.sql(`DELETE FROM "mention"`);
+    await api.sql(`INSERT INTO "mention" ("id", "who") VALUES (1, 'ANN'), (2, 'Ann')`);
+    const selection =
+      "mentions { id account { handle } } first: mentions(per_page: 1) { id } mentions_aggregate { count }";
+    expect(await one(api, `{ account_item(id: "${ann.id}") { ${selection} } }`)).toEqual({
+      mentions: [1, 2].map((id) => ({ id, account: { handle: "ann" } })),
+      first: [{ id: 1 }],
+      mentions_aggregate: { count: 2 },
+    });
+    const update = `account_update(id: "${ann.id}", data: { mentions: { remove: [{ id: 1 }] } })`;
+    expect(await one(api, `mutation { ${update} { mentions { id } } }`)).toEqual({ mentions: [{ id: 2 }] });
+  });
+
+  test("a key inside an embedded object has flat argument names", async () => {
+    await api.query(`mutation { cell_create(data: { at: { x: 1, y: 2 }, name: "a" }) { name } }`);
+    await api.query(
+      `mutation { cell_create(data: { at: { x: 3, y: 4 }, name: "b", next: { set: { at_x: 1, at_y: 2 } } }) { name } }`,
+    );
+    expect(await one(api, `{ cell_item(at_x: 3, at_y: 4) { _display_value next { at { x y } } } }`)).toEqual({
+      _display_value: "Cell [3,4]",
+      next: { at: { x: 1, y: 2 } },
+    });
+    expect(await one(api, `{ check_delete(type: "Cell", id: "[1,2]") { prevented { id } } }`)).toEqual({
+      prevented: [{ id: "[3,4]" }],
+    });
+  });
+});
+
+describe("foreign keys that share a column", () => {
+  const within = (name) => [
+    { name: "tenant", referencedColumnName: "tenant" },
+    { name, referencedColumnName: "id" },
+  ];
+
+  @Entity()
+  class Client {
+    @PrimaryColumn("int") tenant: number;
+    @PrimaryColumn("int") id: number;
+    @OneToMany(() => Deal, (deal) => deal.buyer) deals: object[];
+  }
+
+  @Entity()
+  class Deal {
+    @PrimaryColumn("int") tenant: number;
+    @PrimaryColumn("int") id: number;
+    @Column("int") buyerId: number;
+    @Column("int", { nullable: true }) brokerId: number;
+    @ManyToOne(() => Client, (client) => client.deals) @JoinColumn(within("buyerId")) buyer: Client;
+    @ManyToOne(() => Client) @JoinColumn(within("brokerId")) broker: Client;
+  }
+
+  const api = useApi({
+    entities: [Client, Deal],
+    resolvers: createResolvers([Client, Deal]),
+    seed: (manager) =>
+      manager.insert(
+        Client,
+        [
+          [1, 1],
+          [1, 2],
+          [2, 1],
+        ].map(([tenant, id]) => ({ tenant, id })),
+      ),
+  });
+  const links = "buyer { tenant id } broker { id }";
+
+  test("are written by their columns or as links, and read within the shared column", async () => {
+    expect(await one(api, `mutation { deal_create(data: { tenant: 2, id: 1, buyerId: 1 }) { ${links} } }`)).toEqual({
+      buyer: { tenant: 2, id: 1 },
+      broker: null,
+    });
+    const data = "{ id: 1, buyer: { set: { tenant: 1, id: 1 } }, broker: { set: { tenant: 1, id: 2 } } }";
+    expect(await one(api, `mutation { deal_create(data: ${data}) { ${links} } }`)).toEqual({
+      buyer: { tenant: 1, id: 1 },
+      broker: { id: 2 },
+    });
+    expect(
+      await one(api, `mutation { deal_update(tenant: 1, id: 1, data: { buyerId: 2, brokerId: null }) { ${links} } }`),
+    ).toEqual({ buyer: { tenant: 1, id: 2 }, broker: null });
+    const { items } = await one(api, "{ client_list { items { deals { tenant } } } }");
+    expect(items.map((client) => client.deals)).toEqual([[], [{ tenant: 1 }], [{ tenant: 2 }]]);
+    expect(await one(api, `{ check_delete(type: "Client", id: "[1,2]") { prevented { id } } }`)).toEqual({
+      prevented: [{ id: "[1,1]" }],
+    });
+  });
+
+  test.each([
+    "deal_update(tenant: 2, id: 1, data: { buyerId: 2 })",
+    "deal_create(data: { id: 5, buyer: { set: { tenant: 2, id: 1 } }, broker: { set: { tenant: 1, id: 1 } } })",
+  ])("%s is refused: it would cross the shared column", async (mutation) => {
+    expect((await api.error(`mutation { ${mutation} { id } }`)).code).toBe("BAD_USER_INPUT");
+  });
+});
