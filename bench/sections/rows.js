@@ -38,7 +38,7 @@ const QUERIES = {
 const USES_INDEX = {
   postgres: (plan) => /Index.* Scan/.test(plan) && !/Seq Scan on game/.test(plan),
   mariadb: (plan) => /"key":"/.test(plan) && !/"type":"ALL"|filesort/.test(plan),
-  "better-sqlite3": (plan) => /USING/.test(plan) && !/SCAN t0"|TEMP B-TREE/.test(plan),
+  "better-sqlite3": (plan) => /USING/.test(plan) && !/SCAN mq_0"|TEMP B-TREE/.test(plan),
 };
 
 exports.setup = async ({ database, count }) => {

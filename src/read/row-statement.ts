@@ -14,7 +14,7 @@ import type { Selection } from "./plan";
 import { Projection } from "./projection";
 import type { Reader } from "./readers";
 
-const MAIN_ALIAS = "t0";
+const MAIN_ALIAS = "mq_0";
 
 /** Which rows: those of a batch of parents, or those of the table under some further condition. */
 export interface Reach {

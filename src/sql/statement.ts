@@ -42,7 +42,7 @@ export class Statement implements Writer {
   }
 
   aliasName(): string {
-    return `${this.isForeign ? "mapper_" : "t"}${++this.aliases}`;
+    return `${this.isForeign ? "mapper_" : "mq_"}${++this.aliases}`;
   }
 
   alias(): string {
