@@ -11,9 +11,10 @@ import { type Planned, planRows } from "../read/plan-cache";
 import { sessionFor } from "../read/request";
 import { ValidationFailure } from "../schema/write-types";
 import type { Session } from "../sql/session";
+import { keyText } from "../values/present";
 import { askAhead } from "../write/ask-ahead";
 import type { Mutation } from "../write/mutation";
-import { isBatch, isDelete, isWhere, type MutationName, type WriteRules } from "../write/operations";
+import { isBatch, isCreate, isDelete, isWhere, type MutationName, type WriteRules } from "../write/operations";
 import { runMutation } from "../write/run";
 import { parseTargetFilter } from "../write/targets";
 import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
@@ -40,48 +41,53 @@ interface Call {
   planned?: Planned<Selection>;
 }
 
+function showRows({ name }: Call, runner: StepRunner, { rows }: Mutation): unknown {
+  return runner.setRows(
+    rows.map((row) => row.entity),
+    !isBatch(name),
+  );
+}
+
 /** An overridden `retrieve` may find the row by itself, or narrow those found. The row is still read under the scopes. */
-async function retrieve({ resolver, name, rules }: Call, runner: StepRunner, mutation: Mutation): Promise<void> {
+async function retrieve(call: Call, runner: StepRunner, mutation: Mutation): Promise<void> {
+  const { resolver, name } = call;
+  const { entity } = call.rules;
   const { step } = runner;
   let retrieved = false;
   const byDefault = async (args: Fields): Promise<unknown> => {
     await mutation.retrieve(args, await runner.restriction());
     retrieved = true;
-    return runner.setRows(
-      mutation.rows.map((row) => row.entity),
-      !isBatch(name),
-    );
+    return showRows(call, runner, mutation);
   };
   step[DEFAULTS].retrieve = () => byDefault(step.args);
   const returned = await resolver.retrieve(step);
-  const isByKey = name === "update" || name === "delete" || name === "restore";
-  if (returned === null && isByKey) throw new NotFoundError(`There is no such ${rules.entity.name}.`);
-  const own = isByKey ? (returned ?? step.row) : undefined;
-  if (isFields(own) && own !== mutation.rows[0]?.entity) {
-    const key = rules.entity.key.map((column) => [keyArgumentName(column), valueAt(own, column.path)] as const);
-    await byDefault({ ...step.args, ...Object.fromEntries(key) });
-  } else if (!retrieved) await byDefault(step.args);
-  else if (isWhere(name)) {
-    const kept = new Set(Array.isArray(returned) ? returned : step.rows);
-    mutation.rows = mutation.rows.filter((row) => kept.has(row.entity));
-    runner.setRows(
-      mutation.rows.map((row) => row.entity),
-      false,
-    );
+  const keyOf = (row: unknown): Fields =>
+    Object.fromEntries(entity.key.map((column) => [keyArgumentName(column), valueAt(row, column.path)]));
+  const noSuchRow = (): Error => new NotFoundError(`There is no such ${entity.name}.`);
+
+  if (!isCreate(name) && !isBatch(name)) {
+    if (returned === null) throw noSuchRow();
+    const own = returned ?? step.row;
+    if (isFields(own) && own !== mutation.rows[0]?.entity) await byDefault({ ...step.args, ...keyOf(own) });
   }
+  const chosen: unknown[] | undefined = Array.isArray(returned) ? returned : retrieved ? step.rows : undefined;
+  if (!retrieved) await byDefault(step.args);
+  if (isCreate(name) || !isBatch(name) || !chosen || !overrides(resolver, ["retrieve"])) return;
+
+  const identity = (row: unknown): string => keyText(Object.values(keyOf(row)));
+  const identities = new Set(chosen.map(identity));
+  const kept = mutation.rows.filter((row) => identities.has(identity(row.entity)));
+  if (!isWhere(name) && kept.length < mutation.rows.length) throw noSuchRow();
+  mutation.rows = kept;
+  showRows(call, runner, mutation);
 }
 
 async function runSteps(call: Call, mutation: Mutation, session: Session): Promise<unknown> {
   const { resolver, name, rules, data, planned } = call;
   const runner = new StepRunner(resolver, name, data, session, rules.entity);
   const { step } = runner;
-  const written = (): unknown =>
-    runner.setRows(
-      mutation.rows.map((row) => row.entity),
-      !isBatch(name),
-    );
   step[DEFAULTS].validate = () => mutation.validate(step.args);
-  step[DEFAULTS].mutate = () => mutation.mutate(step.args).then(written);
+  step[DEFAULTS].mutate = () => mutation.mutate(step.args).then(() => showRows(call, runner, mutation));
   const answer = async (): Promise<unknown> => {
     const rows = planned && (await mutation.answer(planned.plan));
     return isBatch(name) ? rows : (rows?.[0] ?? true);

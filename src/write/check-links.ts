@@ -1,6 +1,6 @@
 import type { Path } from "../core/errors";
-import { groupBy, isGiven } from "../core/objects";
-import { flatName, namePath, type Relation } from "../model/entity";
+import { groupBy, isGiven, remember } from "../core/objects";
+import { type Entity, flatName, namePath, type Relation } from "../model/entity";
 import {
   junctionOf,
   keyColumns,
@@ -14,12 +14,18 @@ import {
 import { noSuchRow } from "../query/keys";
 import { keyOfHeld } from "../sql/decode";
 import type { Session } from "../sql/session";
+import { keyText } from "../values/present";
 import { matchRows } from "./load";
-import { outcomeOf } from "./outcome";
+import { knownKey, outcomeOf } from "./outcome";
 import type { Issues, LinkWrite, Reference, RowWrite } from "./write-plan";
 
 export function reportMissing({ target }: Relation, { key, path }: Reference, issues: Issues): void {
   issues.add(path, "not_found", noSuchRow(target, target.key.map(flatName), key.given));
+}
+
+/** A foreign key may point at a unique column that is nullable. */
+export function reportNullKey({ name }: Entity, path: Path, issues: Issues): void {
+  issues.add(path, "invalid", `This ${name} cannot be linked: the column that the link uses is null.`);
 }
 
 /** Finds the rows that links name. Children, whose own foreign key will change, are loaded whole and locked. */
@@ -43,6 +49,7 @@ export async function findReferences(session: Session, links: readonly LinkWrite
     references.forEach((reference, i) => {
       reference.row = rows[i];
       if (!reference.row) reportMissing(relation, reference, issues);
+      else if (!reference.row.key(columns).every(isGiven)) reportNullKey(target, reference.path, issues);
     });
   }
 }
@@ -122,6 +129,30 @@ export async function checkForeignKeys(session: Session, writes: readonly RowWri
             ),
           );
       });
+    }
+  }
+}
+
+/** Links may share a column, such as a tenant. One that overruled another there would make it name a different row. */
+export function checkSharedColumns(writes: readonly RowWrite[], issues: Issues): void {
+  for (const write of writes) {
+    const links = write.links.filter(({ relation }) => relation.holdsKey);
+    const settled = new Map<string, string>();
+    for (const { link, add, create, path } of links) {
+      const target = (add[0] ?? create[0])?.row;
+      const isWholeGiven = givenKeyPaths(write, link).length === link.joinColumns.length;
+      // A link that is given twice is refused already.
+      if (!target || isWholeGiven || write.parent?.relation.propertyPath === link.propertyPath) continue;
+      for (const column of link.joinColumns) {
+        const wanted = knownKey(column, target.held(column.referencedColumn as TableColumn));
+        const other = outcomeOf({ ...write, links: [] }, column);
+        const isFixed = other.path !== undefined || (!write.isNew && (column.isPrimary || !column.isUpdate));
+        const fixed = isFixed ? knownKey(column, other.held) : undefined;
+        if (wanted === undefined) continue;
+        const value = remember(settled, column.databaseName, () => keyText([fixed ?? wanted]));
+        if (value !== keyText([wanted]))
+          issues.add(path, "invalid", `This link needs another ${column.propertyName} than the rest of the row has.`);
+      }
     }
   }
 }

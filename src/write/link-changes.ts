@@ -1,18 +1,25 @@
 import { isDeepStrictEqual } from "node:util";
 import { ForbiddenError } from "../core/errors";
-import { groupBy, remember } from "../core/objects";
+import { groupBy, isGiven } from "../core/objects";
 import { settings } from "../core/settings";
 import { enforce } from "../core/limits";
 import type { Relation } from "../model/entity";
-import { junctionOf, owningSide, referencedBy, type TableRelation } from "../model/tables";
+import {
+  junctionOf,
+  owningSide,
+  referencedBy,
+  type TableColumn,
+  type TableRelation,
+  typeOfColumn,
+} from "../model/tables";
 import { limitSql } from "../read/row-statement";
 import { columnsSql, enter, pairwiseEqual, whereSql } from "../sql/conditions";
 import { enterUnchecked, subjectOf } from "../sql/door";
 import { select } from "../sql/execute";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
-import { reportMissing } from "./check-links";
-import { among, loadRows, receiver } from "./load";
+import { reportMissing, reportNullKey } from "./check-links";
+import { among, loadRows, matchRows, receiver } from "./load";
 import { outcomeOf } from "./outcome";
 import { TrackedRow } from "./tracked-row";
 import type { Issues, LinkWrite, Reference, RowWrite } from "./write-plan";
@@ -40,18 +47,56 @@ function settle({ change }: Owned, current: readonly TrackedRow[], issues: Issue
     : distinct(rowsOf(change.remove)).filter((row) => linked.has(row.identity()));
 }
 
-/** The rows that the owners are linked to now, by the owner's key: all that a `set` replaces, or else those named. */
+/** A row, and the foreign key that links it to an owner. */
+interface Linked {
+  row: TrackedRow;
+  key: unknown[];
+}
+
+/** Settles each owner's change. Under a collation that ignores case, only the database can say whose a key is. */
+async function settleAll(
+  session: Session,
+  group: readonly Owned[],
+  referenced: readonly TableColumn[],
+  linked: readonly Linked[],
+  issues: Issues,
+): Promise<void> {
+  const keyOf = ({ write }: Owned): string | undefined =>
+    write.isNew ? undefined : keyText(write.row.key(referenced));
+  const owners = new Set(group.map(keyOf).filter(isGiven));
+  const isText = owners.size > 0 && referenced.some((column) => typeOfColumn(column).kind === "text");
+  const unclear = linked.filter(({ key }) => isText && key.every(isGiven) && !owners.has(keyText(key)));
+  const loading = { entity: (group[0] as Owned).write.entity, access: "unchecked" as const, columns: [] };
+  const found = await matchRows(
+    session,
+    loading,
+    referenced,
+    unclear.map(({ key }) => key),
+  );
+  const spelled = new Map(unclear.map((one, i) => [one, found[i]?.key(referenced)]));
+  const byOwner = groupBy(linked, (one): string | undefined => keyText(spelled.get(one) ?? one.key));
+  for (const owned of group) {
+    const { write, change } = owned;
+    settle(owned, byOwner.get(keyOf(owned))?.map(({ row }) => row) ?? [], issues);
+    if (
+      (change.add.length || change.create.length) &&
+      referenced.some((column) => outcomeOf(write, column).held === null)
+    )
+      reportNullKey(write.entity, change.path, issues);
+  }
+}
+
+/** The rows that the owners are linked to now: all that a `set` replaces, or else those named. */
 async function junctionRows(
   session: Session,
   { relation, link }: LinkWrite,
   owners: readonly Owned[],
-): Promise<Map<string, TrackedRow[]>> {
+): Promise<Linked[]> {
   const junction = junctionOf(link);
   const [near, far] = [referencedBy(junction.near), referencedBy(junction.far)];
   const named = owners.flatMap(({ change }) => rowsOf([...change.add, ...change.remove]).map((row) => row.key(far)));
   const replaces = owners.some(({ change }) => change.replaces);
-  const byOwner = new Map<string, TrackedRow[]>();
-  if (!replaces && !named.length) return byOwner;
+  if (!replaces && !named.length) return [];
 
   const ownerKeys = owners.map(({ write }) => write.row.key(near));
   const target = link.inverseEntityMetadata;
@@ -72,22 +117,19 @@ async function junctionRows(
   // Undoing links changes no entity and takes one statement, so only the memory for them needs a bound.
   enforce("rows", raws.length);
   const [receiveTarget, receiveOwner] = [receiver(session, columns), receiver(session, near, columns.length)];
-  for (const raw of raws) {
+  return raws.map((raw) => {
     const [row, owner] = [new TrackedRow(target), new TrackedRow(link.entityMetadata)];
     receiveTarget(row, raw);
     receiveOwner(owner, raw);
-    remember(byOwner, keyText(owner.key(near)), () => []).push(row);
-  }
-  return byOwner;
+    return { row, key: owner.key(near) };
+  });
 }
 
 async function settleJunction(session: Session, group: Owned[], issues: Issues): Promise<void> {
   const { change } = group[0] as Owned;
   const near = referencedBy(junctionOf(change.link).near);
   const existing = group.filter(({ write }) => !write.isNew);
-  const byOwner = await junctionRows(session, change, existing);
-  for (const owned of group)
-    settle(owned, owned.write.isNew ? [] : (byOwner.get(keyText(owned.write.row.key(near))) ?? []), issues);
+  await settleAll(session, group, near, await junctionRows(session, change, existing), issues);
 }
 
 /** Linking or unlinking a child changes the child, so its own update scope decides. */
@@ -156,9 +198,8 @@ async function settleChildren(
   const loading = { entity: relation.target, access: { relation }, limit };
   const others = replacing.length ? await loadRows(session, loading, among(joinColumns, replacing.map(parentKey))) : [];
   if (others.length >= limit) enforce("batch", Infinity);
-  const byParent = groupBy(distinct([...others, ...named]), (row) => keyText(row.key(joinColumns)));
-  for (const owned of group)
-    settle(owned, owned.write.isNew ? [] : (byParent.get(keyText(parentKey(owned))) ?? []), issues);
+  const linked = distinct([...others, ...named]).map((row) => ({ row, key: row.key(joinColumns) }));
+  await settleAll(session, group, referencedBy(joinColumns), linked, issues);
   // A child that the same mutation gives to another parent, from either side, is never without one.
   const repointed = writes.filter(
     (write) =>

@@ -83,7 +83,7 @@ async function load(
     receive(row, raw);
     // The columns of its sibling classes are not its own.
     for (const column of columns)
-      if (isWhole && !concrete.columns.includes(column))
+      if (isWhole && !concrete.columns.some((own) => own.databaseName === column.databaseName))
         Reflect.deleteProperty(row.entity, column.embeddedMetadata?.parentPropertyNames[0] ?? column.propertyName);
     return [row, raw.extra];
   });

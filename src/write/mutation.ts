@@ -10,7 +10,7 @@ import type { Selection } from "../read/plan";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { applyWrites, fillNewRows } from "./apply";
-import { checkForeignKeys, checkRequiredColumns, findReferences } from "./check-links";
+import { checkForeignKeys, checkRequiredColumns, checkSharedColumns, findReferences } from "./check-links";
 import { checkRules } from "./check-rules";
 import { outOfScope, requireInScope, requireWritesInScope } from "./check-scope";
 import { checkUnique } from "./check-unique";
@@ -22,10 +22,8 @@ import { InputParser } from "./parse-input";
 import { remove, setDeleted } from "./persist";
 import { checkVersion, expectedVersion, parseTargetFilter, rowsByKey, rowsWhere } from "./targets";
 import { TrackedRow } from "./tracked-row";
-import { rowToUpsert, turnIntoUpdate, upsertColumns } from "./upsert";
+import { rowToUpsert, turnIntoUpdate, upsertColumns, UpsertOvertaken } from "./upsert";
 import { everyWrite, type RowWrite } from "./write-plan";
-
-export { copyInput };
 
 interface Draft {
   parser: InputParser;
@@ -41,6 +39,8 @@ export class Mutation {
   private draft?: Draft;
   /** For an upsert: whether it found its row. */
   private found = false;
+  /** For an upsert that did not: repeats the search. */
+  private lookAgain?: () => Promise<TrackedRow | undefined>;
   /** For `update_many`, whose list a step may shorten or reorder after the rows were found. */
   private rowsByKey = new Map<string, TrackedRow>();
 
@@ -118,9 +118,11 @@ export class Mutation {
     await checkRules(writes, issues);
     await findReferences(session, links, issues);
     await checkForeignKeys(session, writes, issues);
+    checkSharedColumns(writes, issues);
     await settleLinks(session, writes, issues);
     await checkUnique(session, writes, issues);
-    if (issues.all.length) throw new BadInputError(issues.all);
+    const isOvertaken = issues.all.some(({ code }) => code === "unique") && (await this.lookAgain?.());
+    if (issues.all.length) throw new (isOvertaken ? UpsertOvertaken : BadInputError)(issues.all);
     parser.count(
       links.reduce((sum, one) => sum + (one.replaces && !one.link.isManyToMany ? one.toUnlink.length : 0), 0),
     );
@@ -163,10 +165,11 @@ export class Mutation {
   private async retrieveNew(args: Fields, loading: Loading): Promise<void> {
     if (this.found) [this.found, this.rows, this.draft] = [false, [], undefined];
     const { writes } = this.current(args);
-    this.rows = writes.map(({ row }) => row);
     if (this.operation !== "upsert") return;
     const { on } = upsertColumns(this.rules.update, args);
-    const existing = await rowToUpsert(this.session, loading, writes[0] as RowWrite, on);
+    const look = (): Promise<TrackedRow | undefined> => rowToUpsert(this.session, loading, writes[0] as RowWrite, on);
+    const existing = await look();
+    this.lookAgain = existing ? undefined : look;
     if (existing) [this.found, this.rows, this.draft] = [true, [existing], undefined];
   }
 
@@ -203,7 +206,7 @@ export class Mutation {
       .filter((_, i) => creates || rows[i]);
     if (this.found) turnIntoUpdate(writes[0] as RowWrite, rules.update, upsertColumns(rules.update, args));
     fillNewRows(writes, this.draft?.writes ?? []);
-    if (given.length && this.rows.length) this.rows = writes.map(({ row }) => row);
+    if (!isDelete(operation) && operation !== "restore") this.rows = writes.map(({ row }) => row);
     return (this.draft = { parser, writes, args: this.argsMayChange ? copyInput(args) : undefined });
   }
 }

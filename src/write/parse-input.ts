@@ -11,6 +11,7 @@ import { Usage } from "../query/usage";
 import type { Session } from "../sql/session";
 import { atScale } from "../values/numbers";
 import { parseValue } from "../values/parse";
+import { copyInput } from "./inputs";
 import { blankEntity, TrackedRow } from "./tracked-row";
 import { checkFits } from "./value-limits";
 import { emptyWrite, Issues, type LinkWrite, type Reference, type RowWrite } from "./write-plan";
@@ -113,7 +114,8 @@ export class InputParser {
 
   private held(column: Column, given: unknown): unknown {
     const { dialect } = this.session;
-    const value = parseValue(given, column.type);
+    // A GraphQL literal has no prototype, and one object may serve many rows: listeners get an ordinary one of their own.
+    const value = parseValue(copyInput(given), column.type);
     const held = column.transformers.length
       ? asHeld(column, value)
       : dialect.held(column.type.kind === "decimal" ? atScale(value, column.type.scale) : value, column.stored);

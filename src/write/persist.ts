@@ -186,8 +186,11 @@ export async function deleteRows(session: Session, table: Table, rows: readonly 
 }
 
 export function remove(session: Session, all: readonly TrackedRow[]): Promise<void> {
+  const ordered = [...groupBy(all, (row) => row.table)].flatMap(([table, rows]) =>
+    rows.some(needsTypeorm) ? leavesFirst(table, rows).flat() : rows,
+  );
   return eachTable(
-    all,
+    ordered,
     (entities) => session.manager.remove(entities, { transaction: false }),
     async (table, rows) => {
       await announce(session, rows, (to, pending, row) =>

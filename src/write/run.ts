@@ -5,6 +5,7 @@ import type { Session } from "../sql/session";
 import { constraintError } from "./failures";
 import { Mutation } from "./mutation";
 import { isDelete, type MutationName, type WriteRules } from "./operations";
+import { UpsertOvertaken } from "./upsert";
 
 const MOST_DEADLOCKS = 5;
 const BACKOFF_MS = 10;
@@ -30,7 +31,8 @@ export async function runMutation<T>(
       );
     } catch (error) {
       const failure = asDatabaseError(error, session)?.failure;
-      const mayBeRace = (failure?.kind === "unique" || failure?.kind === "foreignKey") && !isDelete(operation);
+      const brokeKey = (failure?.kind === "unique" || failure?.kind === "foreignKey") && !isDelete(operation);
+      const mayBeRace = brokeKey || error instanceof UpsertOvertaken;
       if (failure?.kind === "deadlock" && deadlocks++ < mostDeadlocks)
         await sleep(Math.random() * BACKOFF_MS * deadlocks);
       else if (mayBeRace && !raced && !session.dialect.driver.sharesConnection) raced = true;

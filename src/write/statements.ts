@@ -8,6 +8,7 @@ import { execute } from "../sql/execute";
 import type { Session } from "../sql/session";
 import { Statement } from "../sql/statement";
 import { keyText } from "../values/present";
+import { isTextEnum } from "../values/value-type";
 import { receiver } from "./load";
 import { TrackedRow } from "./tracked-row";
 
@@ -20,7 +21,9 @@ function valueSql(statement: Statement, column: TableColumn, value: unknown): st
   if (typeof value === "function") return (value as () => string)();
   const type = typeOfColumn(column);
   const bound =
-    typeof value === "bigint" || (typeof value === "number" && type.kind === "text") ? String(value) : value;
+    typeof value === "bigint" || (typeof value === "number" && (type.kind === "text" || isTextEnum(type)))
+      ? String(value)
+      : value;
   return value === null ? "NULL" : statement.dialect.writable(statement.bind(bound), type);
 }
 
@@ -158,6 +161,14 @@ export async function deleteWhere(
   await execute(statement, `DELETE FROM ${tableName(statement, table)}${whereKey(statement, columns, keys)}`, false);
 }
 
+/** SQLite keeps a timestamp as text, and a foreign key must spell it as TypeORM did. */
+function keySql(statement: Statement, column: TableColumn, key: unknown): string {
+  const type = typeOfColumn(column);
+  return type.kind === "timestamp"
+    ? valueSql(statement, column, statement.dataSource.driver.preparePersistentValue(key, column))
+    : statement.dialect.operand(key, type, statement);
+}
+
 /** Inserts rows of a junction table, given as values in the form that finds a row. */
 export async function insertLinks(
   session: Session,
@@ -169,9 +180,7 @@ export async function insertLinks(
   for (const chunk of chunks(distinct, Math.floor(MOST_VALUES / columns.length))) {
     const statement = new Statement(session);
     const { dialect } = session;
-    const tuples = chunk.map(
-      (key) => `(${columns.map((column, i) => dialect.operand(key[i], typeOfColumn(column), statement)).join(", ")})`,
-    );
+    const tuples = chunk.map((key) => `(${columns.map((column, i) => keySql(statement, column, key[i])).join(", ")})`);
     const names = columns.map((column) => dialect.quote(column.databaseName)).join(", ");
     await execute(
       statement,

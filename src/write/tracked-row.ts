@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { QueryRunner } from "typeorm";
 import { type Fields, isFields, isGiven, isPlain, isThenable, valueAt } from "../core/objects";
 import {
@@ -64,18 +65,13 @@ export class TrackedRow {
     readonly entity: Fields = {},
   ) {}
 
-  /** A column's value as the entity holds it. As in TypeORM, a related entity that is set decides its foreign key. */
+  /** A column's value as the entity holds it. As in TypeORM, a relation that was changed decides its foreign key. */
   held(column: TableColumn): unknown {
-    const related: unknown = column.relationMetadata?.getEntityValue(this.entity);
-    if (isFields(related) && !isThenable(related)) {
-      const value: unknown = column.referencedColumn?.getEntityValue(related);
-      if (value !== undefined) return value;
-    }
-    if (related === null && column.isNullable) return null;
-    if (column.isVirtual)
-      return isGiven(related) && !isFields(related) ? related : this.loaded.get(column.databaseName);
-    const value = valueAt(this.entity, declaredPath(column));
-    return value === undefined ? this.loaded.get(column.databaseName) : value;
+    const loaded = this.loaded.get(column.databaseName);
+    const related = column.relationMetadata && this.relatedKey(column);
+    if (related !== undefined && !isDeepStrictEqual(related, loaded ?? null)) return related;
+    const value = column.isVirtual ? related : valueAt(this.entity, declaredPath(column));
+    return value === undefined ? loaded : value;
   }
 
   /** The columns' values, in the form that finds the row. */
@@ -147,6 +143,14 @@ export class TrackedRow {
       (column) =>
         column.isUpdate && !column.isPrimary && !column.asExpression && this.print(column) !== this.prints.get(column),
     );
+  }
+
+  /** What the relation's own property says of a foreign key. It may hold an entity, a bare key or null. */
+  private relatedKey(column: TableColumn): unknown {
+    const related: unknown = column.relationMetadata?.getEntityValue(this.entity);
+    if (related === null) return column.isNullable ? null : undefined;
+    if (!isFields(related)) return column.isVirtual ? related : undefined;
+    return isThenable(related) ? undefined : column.referencedColumn?.getEntityValue(related);
   }
 
   /** Of the held value, since a transformer that encrypts gives another result each time. */

@@ -1,4 +1,4 @@
-import { badInput } from "../core/errors";
+import { badInput, BadInputError } from "../core/errors";
 import { type Fields, isGiven, toList } from "../core/objects";
 import { type Column, type Entity, flatName, namePath } from "../model/entity";
 import type { Shape } from "../model/shapes";
@@ -8,6 +8,9 @@ import { type Loading, matchRows } from "./load";
 import { knownKey, outcomeOf } from "./outcome";
 import type { TrackedRow } from "./tracked-row";
 import type { RowWrite } from "./write-plan";
+
+/** The checks met the very row that the upsert had looked for in vain: a rival has created it meanwhile. */
+export class UpsertOvertaken extends BadInputError {}
 
 export interface UpsertColumns {
   on: Column[];

@@ -41,11 +41,11 @@ class Model {
   }
 
   update(table, row, { shelf, tags, books, ...columns }) {
-    Object.assign(row, columns);
     if (shelf)
       row.shelfId = shelf.create
         ? this.create("shelf", shelf.create).id
         : shelf.set && this.find("shelf", shelf.set.id).id;
+    Object.assign(row, columns);
     if (table === "book") this.find("author", row.authorId);
     if (tags) this.relink("tag", tags, (tag, linked) => this.tag(row, tag, linked));
     if (books && table === "tag") this.relink("book", books, (book, linked) => this.tag(book, row, linked));
@@ -170,7 +170,15 @@ function commandsOf(table) {
       `{ ${table}_${name}(${names.map((one) => `${one}: $${one}`)}) ${name === "delete" ? "" : "{ id }"} }`;
     const args = plain(Object.fromEntries(names.map((one) => [one, parameters[one][1]])), names);
     const weight = name === "update" ? 8 : name.startsWith("delete") ? 1 : 3;
-    return { weight, arbitrary: args.map((given) => ({ source, given, apply })) };
+    return {
+      weight,
+      arbitrary: args.map((given) => ({
+        source,
+        given,
+        apply,
+        [fc.toStringMethod]: () => `${table}_${name} ${JSON.stringify(given)}`,
+      })),
+    };
   });
 }
 

@@ -246,6 +246,10 @@ describe("steps", () => {
       title: "shown",
     });
     const fewer = { retrieve: ({ rows }) => rows.filter((row) => row.ownerId === -1) };
+    const both = `note_update_many(updates: [{ id: -1, data: {} }, { id: -2, data: {} }]) { id }`;
+    expect((await refused(both, { after: fewer })).code).toBe("NOT_FOUND");
+    const loadedAnew = { retrieve: ({ manager }) => manager.findBy(Note, { ownerId: -2 }) };
+    expect(await mutate(`note_update_where(all: true, data: {}) { id }`, { after: loadedAnew })).toEqual([{ id: -2 }]);
     await api.query(OPERATIONS.delete_where, {}, { after: fewer });
     expect(await notes()).toEqual(["c -2"]);
   });

@@ -5,8 +5,12 @@ import { dump, entities, restock, Shelf, Tag } from "./library";
 
 configure({ nestedCreate: true });
 
-/** Lets a request's context stop it just before or just after its write. */
+/** Lets a request's context stop it before its checks, or just before or after its write. */
 class Pausing extends ListResolver<object> {
+  override authorize(step) {
+    return step.context.beforeChecks?.(step);
+  }
+
   override async mutate(step) {
     await step.context.beforeWrite?.(step);
     const written = await super.mutate(step);
@@ -139,10 +143,10 @@ describe("overlapping requests", () => {
 });
 
 // SQLite's one connection lets no rival in between a check and its write.
-(engine === "sqlite" ? describe.skip : describe)("a rival between the check and the write", () => {
-  async function race(field, rival) {
+(engine === "sqlite" ? describe.skip : describe)("a rival in the middle of a mutation", () => {
+  async function race(field, rival, moment = "beforeWrite") {
     let runs = 0;
-    const result = await mutate(field, { beforeWrite: () => (runs++ ? undefined : api.sql(rival)) });
+    const result = await mutate(field, { [moment]: () => (runs++ ? undefined : api.sql(rival)) });
     return { result, runs };
   }
 
@@ -158,9 +162,9 @@ describe("overlapping requests", () => {
     expect(result).toEqual(await mutate(`${field} { id }`));
   });
 
-  test("makes an upsert run again, steps included, as an update", async () => {
+  test.each(["beforeChecks", "beforeWrite"])("makes an upsert run again as an update: %s", async (moment) => {
     const field = `tag_upsert(data: { name: "b", weight: 2 }, on: [name]) { id weight }`;
-    const { result, runs } = await race(field, `INSERT INTO tag (id, name) VALUES (-9, 'b')`);
+    const { result, runs } = await race(field, `INSERT INTO tag (id, name) VALUES (-9, 'b')`, moment);
     expect([result.data, runs]).toEqual([{ tag_upsert: { id: -9, weight: 2 } }, 2]);
   });
 });

@@ -116,7 +116,8 @@ for (const name of ["Insert", "Update", "Remove"].flatMap((what) => [`before${wh
       folder: folder?.id,
       before: databaseEntity && [databaseEntity.title, databaseEntity.code, databaseEntity.version],
       folderBefore: updatedRelations?.length ? (databaseEntity.folder?.id ?? null) : undefined,
-      changed: updatedColumns && [...updatedColumns, ...updatedRelations].map((one) => one.propertyName).sort(),
+      changed:
+        updatedColumns && [...new Set([...updatedColumns, ...updatedRelations].map((one) => one.propertyName))].sort(),
     });
   };
 }
@@ -190,7 +191,11 @@ async function observe(write) {
   events = [];
   await write(id, manager);
   const pages = await manager.find(Page, { relations: { folder: true, labels: true }, order: { title: "ASC" } });
-  return { events, pages: pages.map(steady), codes: await api.sql("SELECT code FROM page ORDER BY title") };
+  return {
+    events: events.splice(0),
+    pages: pages.map(steady),
+    codes: await api.sql("SELECT code FROM page ORDER BY title"),
+  };
 }
 
 const saveNew =
