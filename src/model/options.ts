@@ -51,9 +51,14 @@ export interface RelationOptions {
 }
 
 /** What `@FilterableEntity` takes. */
-export interface EntityOptions<T extends object = Record<string, unknown>> extends Narrowing<T> {
+export interface EntityOptions<T extends object = Record<string, unknown>> {
+  /** Exposes these columns and relations, beside those with a `@Field`. A second type may name computed fields too. */
+  include?: readonly (PropertyPath<T> | (keyof T & string))[];
+  /** Hides these columns, relations and computed fields, on every path. */
+  exclude?: readonly (PropertyPath<T> | (keyof T & string))[];
   /** The GraphQL type's name, from which the other names follow. Default: the class's. */
   name?: string;
+  /** Default: that of the class's `@ObjectType`. */
   description?: string;
   /** Which rows exist for a caller, on every path to the table. */
   scope?: Scope<T>;
@@ -71,6 +76,7 @@ export interface EntityOptions<T extends object = Record<string, unknown>> exten
   key?: PropertyPath<T> | readonly PropertyPath<T>[];
   /** `false` turns aggregates and groups off; `include` and `exclude` choose their columns. */
   aggregates?: boolean | Narrowing<T>;
+  /** Options for single relations, by property. */
   relations?: { readonly [P in Property<T>]?: RelationOptions };
   /** On a second object type: makes it the one that relations to the entity return. */
   override?: boolean;
@@ -78,6 +84,7 @@ export interface EntityOptions<T extends object = Record<string, unknown>> exten
 
 /** What `@FilterInput`, `@OrderInput`, `@CreateInput` and `@UpdateInput` take. */
 export interface InputOptions<T = Record<string, unknown>> extends Narrowing<T> {
+  /** The GraphQL input type's name. */
   name?: string;
   /** On a further input class: makes it the one that relations to the entity use. */
   override?: boolean;

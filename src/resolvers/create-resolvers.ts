@@ -1,5 +1,5 @@
 import { SetupError } from "../core/errors";
-import type { Class } from "../core/objects";
+import { ancestry, type Class } from "../core/objects";
 import * as check from "../core/option-checks";
 import { declareType, tryThunk, typeDeclarationOf } from "../model/declarations";
 import { ownFieldsOf } from "../model/own-fields";
@@ -29,7 +29,7 @@ export interface ResolversOptions extends Omit<CrudResolverOptions, (typeof PER_
   checkDelete?: GlobalQueryOptions | boolean;
 }
 
-const checkEntities = check.listOf(check.satisfying((value) => typeof value === "function", "an entity class"));
+const checkEntities = check.listOf(check.satisfying((value) => ancestry(value as Class).length > 0, "an entity class"));
 
 function checkOptions(options: ResolversOptions): string[] {
   const shared = Object.entries(resolverOptionChecks(OPERATIONS)).filter(

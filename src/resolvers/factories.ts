@@ -16,8 +16,8 @@ import type { Operation } from "./steps";
 /** A class to extend, or to hand to `buildSchema` as it is. */
 export type ResolverClass<T extends object, C = Context> = new () => ListResolver<T, C>;
 
-type Extending<Base> = Base extends abstract new (...args: infer Args) => infer Made
-  ? new (...args: Args) => Made
+type Extending<T extends object, Base> = Base extends abstract new (...args: infer Args) => infer Made
+  ? new (...args: Args) => ListResolver<T> & Made
   : never;
 
 export function entityResolver(resolver: EntityResolver): ResolverClass<never> {
@@ -40,10 +40,10 @@ function create(
 }
 
 /** A resolver with the entity's item and list queries, which extends `base` and keeps its constructor and methods. */
-export function createListResolver<Base extends BaseResolver>(
-  entity: Class,
+export function createListResolver<T extends object, Base extends BaseResolver>(
+  entity: Class<T>,
   options: ListResolverOptions & { base: Base },
-): Extending<Base>;
+): Extending<T, Base>;
 /** A resolver with the entity's item and list queries. */
 export function createListResolver<T extends object, C = Context>(
   entity: Class<T>,
@@ -54,10 +54,10 @@ export function createListResolver(entity: Class, options: ListResolverOptions =
 }
 
 /** A resolver with the entity's queries and mutations, which extends `base` and keeps its constructor and methods. */
-export function createCrudResolver<Base extends BaseResolver>(
-  entity: Class,
+export function createCrudResolver<T extends object, Base extends BaseResolver>(
+  entity: Class<T>,
   options: CrudResolverOptions & { base: Base },
-): Extending<Base>;
+): Extending<T, Base>;
 /** A resolver with the entity's item and list queries, and its mutations. */
 export function createCrudResolver<T extends object, C = Context>(
   entity: Class<T>,

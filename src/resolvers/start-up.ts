@@ -45,6 +45,7 @@ export function startUp(caller: string, classes: readonly unknown[], problems: r
   const unusable = classes.flatMap((one) => {
     if (typeof one !== "function")
       return [`${named} needs an entity class, but got ${quoted(one)}. Is its module still loading?`];
+    if (!one.prototype) return [`${caller}() takes the entity class itself, not () => Entity.`];
     return typeDeclarationOf(one as Class) ? [] : notMapped(one as Class, named).problems;
   });
   const found = allTypeDeclarations()

@@ -277,6 +277,8 @@ describe("mistakes in the set-up", () => {
     expect(await mistakes(() => [Asking])).toEqual(lines(/typesOf.*Plain is not mapped/, /PlainSearch: Plain is not/));
     expect(await mistakes(() => [createListResolver(undefined)])).toEqual(lines(/still loading/));
     expect(await mistakes(() => createResolvers([Team, undefined]))).toEqual(lines(/entities\[1\] must be an entity/));
+    expect(await mistakes(() => [createResolvers([Team])])).toEqual(lines(/Spread it/));
+    expect(await mistakes(() => [createListResolver((() => Team) as never)])).toEqual(lines(/the entity class itself/));
     expect(() => FilterableEntity(Plain as never)).toThrow("@FilterableEntity(() => Entity)");
   });
 

@@ -1,4 +1,5 @@
 import { getMetadataStorage } from "type-graphql";
+import { SetupError } from "../../core/errors";
 import { ancestry, type Class, groupBy, namedClass } from "../../core/objects";
 import { tryThunk } from "../../model/declarations";
 import type { GraphQLStorage, OwnField } from "../../model/own-fields";
@@ -29,6 +30,8 @@ export class Build {
     readonly options: BuildOptions,
   ) {
     this.resolvers = [...new Set(options.resolvers as Class[] | undefined)];
+    if (this.resolvers.some((one) => Array.isArray(one)))
+      throw new SetupError("An item of `resolvers` is a list. Spread it: resolvers: [...createResolvers(entities)].");
     this.activeClasses = new Set(this.resolvers.flatMap(ancestry));
     this.fieldResolvers = storage.fieldResolvers.filter(
       ({ kind, target }) => kind === "external" && this.activeClasses.has(target),
