@@ -13,7 +13,7 @@ interface Connection {
 
 const ERRORS: Record<Failure["kind"], number[]> = {
   unique: [1062, 1586],
-  foreignKey: [1216, 1217, 1451, 1452],
+  foreignKey: [1216, 1217, 1451, 1452, 3008],
   notNull: [1048, 1364],
   check: [3819, 4025],
   value: [1139, 1264, 1265, 1267, 1270, 1271, 1292, 1366, 1406, 1416, 3140, 4079],
@@ -23,6 +23,7 @@ const ERRORS: Record<Failure["kind"], number[]> = {
 
 const REGEXP_ERROR = 1139;
 const SUBQUERY_HAS_ROWS = 1242;
+const ENGINE_ERROR = 1296;
 const TOO_MANY_PREPARED = 1461;
 const NEEDS_PREPARING_AGAIN = 1615;
 
@@ -32,6 +33,8 @@ function kindOf({ errno, sqlMessage, sql }: Fields): Failure["kind"] | undefined
   if (errno === REGEXP_ERROR && /limit/.test(String(sqlMessage))) return "timeout";
   // This is how a condition with a deadline fails, in a statement that the application runs.
   if (errno === SUBQUERY_HAS_ROWS && String(sql).includes("SYSDATE(6)")) return "timeout";
+  // InnoDB follows a cascade for 15 levels at most.
+  if (errno === ENGINE_ERROR && String(sqlMessage).startsWith("Got error 193 ")) return "foreignKey";
   const kind = (Object.keys(ERRORS) as Failure["kind"][]).find((name) => ERRORS[name].includes(errno as number));
   const isServersOwnLimit = kind === "timeout" && !settings.timeoutMs && !hasRegexp(sql);
   return isServersOwnLimit ? undefined : kind;

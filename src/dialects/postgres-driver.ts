@@ -128,8 +128,10 @@ export const postgresDriver: Driver = {
   limitTime,
   watchTransaction,
   disconnect,
-  failure({ code, constraint, column }) {
-    const kind = FAILURES.get(code as string);
+  failure({ code, message, constraint, column }) {
+    // PostGIS has no code of its own for a geometry that is not valid.
+    const isBadGeometry = code === "XX000" && /^(GEOS|lwgeom_)/.test(String(message));
+    const kind = isBadGeometry ? "value" : FAILURES.get(code as string);
     // Without `timeoutMs`, it was the server's own limit or an administrator that cancelled the statement.
     if (!kind || (kind === "timeout" && !settings.timeoutMs)) return undefined;
     return { kind, constraint: constraint as string | undefined, columns: column ? [column as string] : undefined };

@@ -71,7 +71,7 @@ export class Transaction {
   /** These statements fail where the connection is lost, and then the server has rolled back by itself. */
   private async rollBack(): Promise<void> {
     const { runner, outerDepth } = this;
-    const disconnect = async (): Promise<void> => this.session.dialect.driver.disconnect?.(runner);
+    const disconnect = (): Promise<void> | undefined => this.session.dialect.driver.disconnect?.(runner);
     if (runner.transactionDepth > outerDepth) await runner.rollbackTransaction().catch(ignore);
     if (outerDepth) {
       // The depth stays wrong on purpose: the owner's commit then fails, instead of reporting lost writes as done.
