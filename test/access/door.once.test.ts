@@ -68,7 +68,10 @@ const KNOWN: Record<string, Record<string, [count: number, why: string]>> = {
   "sql/transaction.ts": { ".query()": [1, "a ROLLBACK"] },
   "write/check-unique.ts": { '"unchecked"': [1, "a unique key holds among all rows; only 'taken' is told"] },
   "write/delete-walk.ts": { enterUnchecked: [1, "foreign keys hold among all rows; those shown are read again"] },
-  "write/link-changes.ts": { enterUnchecked: [1, "a junction, joined to its entered target"] },
+  "write/link-changes.ts": {
+    enterUnchecked: [1, "a junction, joined to its entered target"],
+    '"unchecked"': [1, "how the key of an owner that is already loaded is spelt"],
+  },
   "write/load.ts": { '"unchecked"': [1, "for check-unique.ts"], enterUnchecked: [1, "the same"] },
   "write/persist.ts": { ".save()": [2, "writes rows that were loaded, or are then checked, under the scopes"] },
   "write/statements.ts": { tableName: [5, "the same, by primary key"] },

@@ -96,6 +96,9 @@ function write({ table, id, data, filter, selection, form }) {
   return `mutation { ${[byKey, byKey, byFilter, `${table}_delete(id: ${id})`][form]} }`;
 }
 
+/** Random writes seldom replace the links of a row that has hidden ones. */
+const UNLINK_ALL = `mutation { owner_update_where(all: true, data: { items: { set: [] } }) { id } }`;
+
 test("hidden rows and guarded values leave no trace in any answer", async () => {
   const questions = random.cases(4, (table) => ({
     list: random.list(table, 2),
@@ -121,7 +124,7 @@ test("hidden rows and guarded values leave no trace in any answer", async () => 
       const context = {
         scopes: byTable((table) => (table === "item" ? Promise.resolve(typed(scopes[table])) : typed(scopes[table]))),
       };
-      const sources = [...asked.flatMap(reads), ...written.map(write)];
+      const sources = [...asked.flatMap(reads), ...written.map(write), UNLINK_ALL];
       const answersIn = async (rows) => {
         await store(api, rows);
         const answers = [];
@@ -139,7 +142,7 @@ test("hidden rows and guarded values leave no trace in any answer", async () => 
       for (const { errors = [] } of answers)
         for (const error of errors) expect(error).toHaveProperty("extensions.code");
       met.hiddenRows += world.item.length - seen["item"].length;
-      for (const { errors } of answers.slice(-written.length)) met[errors ? "refusals" : "answers"]++;
+      for (const { errors } of answers.slice(asked.length * 3, -1)) met[errors ? "refusals" : "answers"]++;
     },
   );
   const { failed, errorInstance } = await fc.check(property, random.runs(8));
