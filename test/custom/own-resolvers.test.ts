@@ -23,6 +23,7 @@ import {
   createListResolver,
   FilterableEntity,
   ForbiddenError,
+  Needs,
   repositoryFor,
   typesOf,
 } from "typeorm-graphql-mapper";
@@ -36,6 +37,17 @@ class Shelf {
   @Column("text") name: string;
   @Column("boolean", { default: false }) locked: boolean;
   @OneToMany(() => Book, (book) => book.shelf) books: Book[];
+
+  @Needs("name", "books.title")
+  @Field(() => String)
+  contents(@Arg("glue", () => String) glue) {
+    return `${this.name}: ${this.books.map(({ title }) => title).join(glue)}`;
+  }
+
+  @Needs("books.id")
+  toString() {
+    return `${this.books.length} books`;
+  }
 }
 
 @FilterableEntity({ exclude: ["ownerId"], scope: ({ userId }) => ({ ownerId: { eq: userId } }) })
@@ -75,6 +87,7 @@ class Wrapper {
 
 const Found = createUnionType({ name: "Found", types: () => [Book, Shelf] as const });
 const published = [];
+const kept = [{ id: 1 }, { id: 2 }, { id: 1 }];
 
 @Resolver()
 class BargainResolver {
@@ -93,7 +106,7 @@ class Own {
 
   @Query(() => [Shelf])
   plainShelves() {
-    return [{ id: 1 }, { id: 2 }, { id: 1 }];
+    return kept;
   }
 
   @Query(() => [Shelf], { nullable: "items" })
@@ -170,6 +183,12 @@ class Own {
   @Query(() => Found)
   titled(@Arg("title", () => String) title, @Ctx() context, @Info() info) {
     return repositoryFor(Book, { context, info }).getOne({ where: { title: { eq: title } } });
+  }
+
+  @Needs("books.ownerId")
+  @FieldResolver(() => [Int])
+  owners(@Root() shelf) {
+    return shelf.books.map(({ ownerId }) => ownerId);
   }
 
   @FieldResolver(() => Book, { nullable: true })
@@ -259,6 +278,20 @@ describe("entities from the application's own resolver", () => {
       `{ plainShelves { a: books(per_page: 1) { title } z: books(sort: "-title", per_page: 1) { title } } }`,
     );
     expect(plainShelves.map(({ a, z }) => a[0].title + z[0].title)).toEqual(["AB", "CC", "AB"]);
+    expect(api.statements).toHaveLength(2);
+  });
+
+  test("get what @Needs names in a batch, for each caller, and are left as they were", async () => {
+    const source = `{ plainShelves { contents(glue: "+") owners _display_value } }`;
+    const top = { contents: "Top: A+B", owners: [1, 1], _display_value: "2 books" };
+    const low = { contents: "Low: C", owners: [1], _display_value: "1 books" };
+    expect(await api.query(source)).toEqual({ plainShelves: [top, low, top] });
+    expect(api.statements).toHaveLength(6);
+    expect((await api.query(source, {}, { userId: 2 })).plainShelves[1].contents).toBe("Low: Theirs");
+    expect(kept).toEqual([{ id: 1 }, { id: 2 }, { id: 1 }]);
+    expect(await api.query(`{ shelf_item(id: 1) { contents(glue: "") } }`)).toEqual({
+      shelf_item: { contents: "Top: AB" },
+    });
     expect(api.statements).toHaveLength(2);
   });
 
@@ -358,8 +391,10 @@ describe("repositoryFor", () => {
   });
 
   test("writes with the generated checks, and answers with the state after all writes", async () => {
-    expect(await api.query(`mutation { stock(book: { title: "New", price: 3 }) { books { title price } } }`)).toEqual({
-      stock: { books: [{ title: "New", price: "3.00" }] },
+    expect(
+      await api.query(`mutation { stock(book: { title: "New", price: 3 }) { books { title price } owners } }`),
+    ).toEqual({
+      stock: { books: [{ title: "New", price: "3.00" }], owners: [1] },
     });
     expect(await api.query(`mutation { change(id: 2, data: { shelf: { set: { id: 2 } } }) { id } }`)).toEqual({
       change: { id: 2 },

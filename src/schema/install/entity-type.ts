@@ -6,10 +6,11 @@ import { addedFieldsOf, fieldOwners, interfacesOf, type OwnField, ownFieldsOf, r
 import { relationOfIds } from "../../model/read-relations";
 import type { Authorizer, FieldBinding, TypeBinding } from "../../read/bindings";
 import { addNeeds, displaySelection, EVERY_COLUMN } from "../../read/needs";
-import { emptyVariant } from "../../read/plan";
+import { emptyVariant, type Variant } from "../../read/plan";
 import { permitReading } from "../../read/resolve-field";
 import type { Catalog, ClassSpec, FieldSpec } from "../catalog";
 import { hasScale, interfaceType } from "../output-types";
+import { withNeededRoot, withNeededThis } from "./needing";
 import { type Build, type ClassDefinition, fieldDefinition, type ResolverDefinition, withBinding } from "./storage";
 
 type Middlewares = NonNullable<OwnField["middlewares"]>;
@@ -163,7 +164,7 @@ export class EntityType {
     const mayBeEntity =
       this.computed.size + this.fieldResolvers.size > 0 ||
       [...built.values()].some(isWrapped) ||
-      [entity, ...entity.supertypes, ...entity.subtypes].some((one) => this.catalog.seenByApplication.has(one)) ||
+      this.hasOwnRows ||
       entity.ownMembers.some((one) => one.kind === "embedded" && one.ownField);
     const names = new Set([...this.generated.keys(), ...this.computed.keys(), ...this.fieldResolvers.keys()]);
     if (names.delete("_display_value")) names.add("_display_value");
@@ -195,14 +196,35 @@ export class EntityType {
     const owner = this.computed.get(field.schemaName)?.target as Class;
     const member = this.entity.members.find(({ property }) => property === field.name);
     const middlewares = guarded(member, field.middlewares);
-    const method = owner === typeClass ? undefined : this.build.methodOf(owner, field.name);
+    const { name, schemaName, roles, params, complexity } = field;
     const self = ancestry(typeClass).includes(owner) ? typeClass : owner;
-    return withBinding(
-      method
-        ? this.build.resolvedBy(field, { ...method, roles: field.roles, middlewares }, self)
-        : { ...field, middlewares },
-      { kind: "computed", member } satisfies FieldBinding,
-    );
+    const method = this.build.methodOf(owner, name);
+    const needs = this.neededOfOwnRows(schemaName);
+    const binding: FieldBinding = { kind: "computed", member };
+    if (!needs && (!method || owner === typeClass)) return withBinding({ ...field, middlewares }, binding);
+    const plain: ResolverDefinition = {
+      kind: "internal",
+      target: owner,
+      methodName: name,
+      schemaName,
+      params,
+      complexity,
+    };
+    const resolver = { ...(method ?? plain), roles, middlewares };
+    const [called, on] = needs ? withNeededThis(resolver, needs, self) : [resolver, self];
+    return withBinding(this.build.resolvedBy(field, called, on), binding);
+  }
+
+  /** Whether the application's own code may hand rows of this type to GraphQL. */
+  private get hasOwnRows(): boolean {
+    const { entity, catalog } = this;
+    return [entity, ...entity.supertypes, ...entity.subtypes].some((one) => catalog.seenByApplication.has(one));
+  }
+
+  /** What a field needs, where rows can reach it that were not planned for it. */
+  private neededOfOwnRows(name: string): Variant | undefined {
+    const paths = this.hasOwnRows ? this.needs.get(name) : undefined;
+    return paths && addNeeds(emptyVariant(this.entity), paths, name);
   }
 
   /** A `@Field` says what the field looks like. Without one, the resolver does, as far as it can. */
@@ -220,10 +242,9 @@ export class EntityType {
     } as OwnField;
     const roles = resolver.roles ?? field.roles;
     const middlewares = guarded(member, resolver.middlewares);
-    const target = build.resolverClassOf(resolver);
-    return withBinding(build.resolvedBy(field, { ...resolver, target, roles, middlewares }, entity.typeClass), {
-      kind: "computed",
-      member,
-    } satisfies FieldBinding);
+    const needs = this.neededOfOwnRows(schemaName);
+    const called = { ...resolver, target: build.resolverClassOf(resolver), roles, middlewares };
+    const resolved = build.resolvedBy(field, needs ? withNeededRoot(called, needs) : called, entity.typeClass);
+    return withBinding(resolved, { kind: "computed", member } satisfies FieldBinding);
   }
 }
