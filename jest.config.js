@@ -10,6 +10,8 @@ const typeorm = process.env.TEST_TYPEORM;
 
 module.exports = {
   testTimeout: 30_000,
+  // Jest's default leaves a core idle, and on a large machine would use up the servers' connections.
+  maxWorkers: Math.min(4, require("node:os").availableParallelism()),
   workerIdleMemoryLimit: "1500MB",
   projects: engines.map((engine) => ({
     displayName: engine,
