@@ -163,7 +163,7 @@ function commandsOf(table) {
       ],
     }),
   };
-  return Object.entries<any>(kinds).map(([name, [parameters, apply]]) => {
+  return Object.entries(kinds).map(([name, [parameters, apply]]) => {
     const names = Object.keys(parameters);
     const source =
       `mutation (${names.map((one) => `$${one}: ${parameters[one][0]}`)}) ` +
@@ -186,7 +186,7 @@ const command = fc.oneof(...["book", "tag", "shelf"].flatMap(commandsOf));
 const inOrder = (rows) => rows.toSorted((a, b) => a.bookId - b.bookId || a.tagId - b.tagId);
 
 async function stored() {
-  const { author, shelf, tag, book, book_tags_tag } = (await dump(api)) as any;
+  const { author, shelf, tag, book, book_tags_tag } = await dump(api);
   const rows = book.map(({ id, title, slot, authorId, shelfId }) => ({ id, title, slot, authorId, shelfId }));
   return JSON.parse(JSON.stringify({ author, shelf, tag, book: rows, links: inOrder(book_tags_tag) }));
 }
@@ -220,6 +220,6 @@ test("random sequences of mutations match a model", async () => {
       expect(actual).toEqual(state);
     }
   });
-  await fc.assert(property, { seed: 3, numRuns: Number(process.env.TEST_RUNS ?? 25), endOnFailure: true });
+  await fc.assert(property, { seed: 3, numRuns: Number(process.env.TEST_RUNS ?? 40), endOnFailure: true });
   expect(Math.min(outcomes.written, outcomes.refused)).toBeGreaterThan(25);
 }, 600_000);

@@ -7,9 +7,8 @@ configure({ nestedCreate: true });
 const api = useApi({ entities, resolvers: createResolvers(entities, { operations: "all" }) });
 beforeEach(() => restock(api));
 
-const mutate = async (field, variables?) =>
-  Object.values(await api.query(`mutation { ${field} }`, variables))[0] as any;
-const read = async (field) => Object.values(await api.query(`{ ${field} }`))[0] as any;
+const mutate = async (field, variables?) => Object.values(await api.query(`mutation { ${field} }`, variables))[0];
+const read = async (field) => Object.values(await api.query(`{ ${field} }`))[0];
 
 /** An answer in short: the values of its leaves, with lists sorted and in brackets. */
 function brief(value) {

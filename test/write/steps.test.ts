@@ -1,4 +1,5 @@
 import { Equals, MinLength } from "class-validator";
+import type { GraphQLObjectType } from "graphql";
 import { buildSchema, Authorized, Field, Resolver, UseMiddleware } from "type-graphql";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn, Unique } from "typeorm";
 import {
@@ -95,7 +96,7 @@ class AccountResolver extends createCrudResolver(User, {
   createInput: SignUp,
   updateInput: Promotion,
   decorators: {
-    update: [Authorized("admin"), UseMiddleware((data: any, next) => (data.context.calls?.push("middleware"), next()))],
+    update: [Authorized("admin"), UseMiddleware((data, next) => (data.context.calls?.push("middleware"), next()))],
   },
 }) {
   override async mutate(step) {
@@ -128,19 +129,18 @@ beforeEach(async () => {
   await api.sql(`INSERT INTO note (id, title, "ownerId") VALUES (-1, 'a', -1), (-2, 'b', -2)`);
 });
 
-const mutate = async (field, context?) =>
-  Object.values(await api.query(`mutation { ${field} }`, {}, context))[0] as any;
+const mutate = async (field, context?) => Object.values(await api.query(`mutation { ${field} }`, {}, context))[0];
 const refused = (field, context?) => api.error(`mutation { ${field} }`, {}, context);
 const notes = async () =>
   (await api.sql(`SELECT * FROM note ORDER BY title`)).map((note) => `${note.title} ${note.ownerId}`);
 const fieldsOf = (name) =>
-  Object.values((api.schema.getType(name) as any).getFields()).map((field: any) => `${field.name}: ${field.type}`);
-const signature = (name) =>
-  api.schema
-    .getMutationType()
-    .getFields()
-    [name].args.map((arg) => `${arg.name}: ${arg.type}`)
-    .join(", ");
+  Object.values((api.schema.getType(name) as GraphQLObjectType).getFields()).map(
+    (field) => `${field.name}: ${field.type}`,
+  );
+const signature = (name) => {
+  const { args } = api.schema.getMutationType().getFields()[name];
+  return args.map((arg) => `${arg.name}: ${arg.type}`).join(", ");
+};
 const own = (step) => step.rows.forEach((row) => void (row.ownerId ??= -1));
 
 const OPERATIONS = {

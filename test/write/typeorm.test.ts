@@ -107,12 +107,12 @@ const subscriber = { listenTo: () => Page };
 for (const name of ["Insert", "Update", "Remove"].flatMap((what) => [`before${what}`, `after${what}`])) {
   subscriber[name] = ({ entity, databaseEntity, entityId, updatedColumns, updatedRelations, queryRunner }) => {
     // TypeORM takes the key off an entity that it has removed. The library leaves it, for `postResolve`.
-    const { folder, labels, id, ...columns } = entity;
+    const { folder, id, ...columns } = entity;
     events.push({
       name,
       isPage: entity instanceof Page,
       inTransaction: queryRunner.isTransactionActive,
-      columns: steady({ ...columns, ...(name !== "afterRemove" && { id }), entityId }),
+      columns: steady({ ...columns, labels: undefined, ...(name !== "afterRemove" && { id }), entityId }),
       folder: folder?.id,
       before: databaseEntity && [databaseEntity.title, databaseEntity.code, databaseEntity.version],
       folderBefore: updatedRelations?.length ? (databaseEntity.folder?.id ?? null) : undefined,
@@ -178,8 +178,7 @@ const api = useApi({
   },
 });
 
-const mutate = async (field, context?) =>
-  Object.values(await api.query(`mutation { ${field} }`, {}, context))[0] as any;
+const mutate = async (field, context?) => Object.values(await api.query(`mutation { ${field} }`, {}, context))[0];
 
 /** The events of a write, and the tables after it. */
 async function observe(write) {
