@@ -1,8 +1,9 @@
+import { BadInputError } from "../core/errors";
 import { settings } from "../core/settings";
 import { type Geometry, toWkt } from "../values/geometry";
 import { foldCase } from "../values/letter-case";
 import { digitsOf } from "../values/numbers";
-import { INTEGER, isDeclaredEnum, isTextEnum, TEXT, type ValueType } from "../values/value-type";
+import { INTEGER, isDeclaredEnum, isOneOf, isTextEnum, TEXT, type ValueType } from "../values/value-type";
 import { inPlaceholders, likeText, standardStatistic } from "./common";
 import {
   type CalendarPart,
@@ -116,7 +117,11 @@ export const mariadb: Dialect = {
   exact: ({ sql, type }) => (type.kind === "binary" ? `HEX(${sql})` : asChar(sql)),
   exactOperand(value, type, out) {
     if (type.kind === "binary") return `UNHEX(${out.bind(value)})`;
-    return operand(["integer", "float", "boolean"].includes(type.kind) ? Number(value) : value, type, out);
+    if (!isOneOf(type, ["integer", "float", "boolean"])) return operand(value, type, out);
+    // The driver would write NaN into the SQL as a bare word.
+    if (!Number.isFinite(Number(value)))
+      throw new BadInputError("This is not a cursor of this list, or it is damaged.");
+    return operand(Number(value), type, out);
   },
 
   asText: ({ sql, type }) => (type.kind === "text" ? sql : asChar(sql)),

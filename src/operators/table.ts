@@ -95,8 +95,10 @@ const checkDefinition = check.shaped({
 
 /** SQLite's driver takes no dates or booleans; TypeORM knows what to give it instead. */
 function bindAsTypeorm(value: unknown, out: Writer): string {
-  const needsHelp = value instanceof Date || typeof value === "boolean";
-  return out.bind(needsHelp ? out.dataSource.driver.escapeQueryWithParameters(":value", { value })[1][0] : value);
+  if (!(value instanceof Date) && typeof value !== "boolean") return out.bind(value);
+  // TypeORM 0.3 needs the third argument, which 1.0 has dropped.
+  const args = [":value", { value }, {}] as unknown as [string, object];
+  return out.bind(out.dataSource.driver.escapeQueryWithParameters(...args)[1][0]);
 }
 
 function entriesFor(options: OperatorOptions): Operator[] {

@@ -79,9 +79,9 @@ export function isFixedWidth(type: ValueType): boolean {
   return type.sqlType === "char" || type.sqlType === "character";
 }
 
-/** An enum whose column holds text, even where its values are numbers. */
+/** An enum whose values are bound as text, even numbers: on SQLite TypeORM makes every enum column a `varchar`. */
 export function isTextEnum(type: ValueType): boolean {
-  return type.kind === "enum" && /enum|char|text/.test(type.sqlType);
+  return type.kind === "enum" && type.sqlType !== "";
 }
 
 /** An enum that the database itself orders by declaration. */

@@ -2,7 +2,7 @@ import { buildSchema } from "type-graphql";
 import { createCrudResolver, createListResolver } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine, types } from "../support/database";
-import { entityWith, finder } from "./fixtures";
+import { entityWith, finder, hasJsonb, requestWith } from "./fixtures";
 
 enum Level {
   High = 2,
@@ -80,7 +80,7 @@ const EVERYWHERE = {
 };
 
 const BY_ENGINE = {
-  sqlite: { jsonb: ["jsonb", DOCUMENTS] },
+  sqlite: hasJsonb ? { jsonb: ["jsonb", DOCUMENTS] } : {},
   postgres: {
     jsonb: ["jsonb", DOCUMENTS],
     zoned: ["timestamptz", INSTANTS],
@@ -146,10 +146,8 @@ const api = useApi({
 });
 const find = finder(api, "sample");
 const hasField = (type, field) => field in (api.schema.getType(type) as never as { getFields() }).getFields();
-const UNSORTED =
-  /json|array|bytes|shape|place|projected|point|polygon|line|collection|[^e]s$|(mem|pric|sing|stat)\w+s$/i;
 const UNORDERED = ["flag", "uuid", "listed", "numbered", "keyed", "inInteger", "inText"];
-const isSorted = (name) => name === "words" || !UNSORTED.test(name);
+const isSorted = (name, [value]: unknown[]) => typeof value !== "object" && !/bytes/i.test(name);
 
 describe.each(COLUMNS)("%s", (name, [, values]) => {
   const idsWhere = (passes) => values.flatMap((_, i) => (passes(i) ? [idOf(values, i)] : [])).reverse();
@@ -169,7 +167,7 @@ describe.each(COLUMNS)("%s", (name, [, values]) => {
     expect(await find.where({ [name]: { is_null: true } })).toEqual(ALL_IDS.slice(values.length));
   });
 
-  if (!isSorted(name)) {
+  if (!isSorted(name, values)) {
     test("has no order", () => expect(hasField("SampleOrder", name)).toBe(false));
     return;
   }
@@ -198,13 +196,12 @@ describe.each(COLUMNS)("%s", (name, [, values]) => {
     for (const [op, passes] of Object.entries(expected)) {
       expect([op, await find.where({ [name]: { [op]: values[at] } })]).toEqual([op, idsWhere(passes)]);
     }
-    const { sample_list } = await api.query(
-      `query ($having: SampleAggregateFilter) { sample_list {
-        aggregate { min { value: ${name} } max { value: ${name} } }
-        groups(by: id, having: $having) { key { id } }
-      } }`,
-      { having: { max: { [name]: { eq: values[at] } } } },
-    );
+    const body = (having) => `sample_list {
+      aggregate { min { value: ${name} } max { value: ${name} } }
+      groups(by: id, having: ${having}) { key { id } }
+    }`;
+    const having = { max: { [name]: { eq: values[at] } } };
+    const { sample_list } = await api.query(...requestWith(api, "SampleAggregateFilter", having, body));
     expect(sample_list.aggregate).toEqual({ min: { value: values[0] }, max: { value: values.at(-1) } });
     expect(sample_list.groups).toEqual([{ key: { id: idOf(values, at) } }]);
   });
@@ -234,6 +231,8 @@ test("literals keep their digits, bytes and variables", async () => {
   expect(await api.ids("sample_list", "where: { big: { eq: 9007199254740993 } }")).toEqual([2]);
   expect(await api.ids("sample_list", "where: { price: { in: [0.99, 9] } }")).toEqual([3, 4]);
   expect(await api.ids("sample_list", 'where: { bytes: { eq: "/+8nXA==" } }')).toEqual([1]);
+  // graphql-jit does not hand variables to a scalar's literal.
+  if (process.env.TEST_EXECUTOR === "jit") return;
   const source = 'query ($x: JSON) { sample_list(where: { json: { eq: [$x, "1"] } }) { items { id } } }';
   expect((await api.query(source, { x: 1 })).sample_list.items).toEqual([{ id: 8 }]);
 });

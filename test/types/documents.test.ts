@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { applyQuery, createCrudResolver, registerColumnType } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
-import { entityWith, finder, idsOf } from "./fixtures";
+import { entityWith, finder, hasJsonb, idsOf } from "./fixtures";
 
 const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 
@@ -93,11 +93,11 @@ const SHAPES = [
 // TypeORM creates no spatial column on SQLite, so a text column plays the part.
 registerColumnType("clob", { kind: "geometry" });
 
-const JSON_COLUMNS = engine === "mariadb" ? ["json", "simpleJson"] : ["json", "simpleJson", "jsonb"];
+const JSON_COLUMNS = ["json", "simpleJson", ...(hasJsonb ? ["jsonb"] : [])];
 const Doc = entityWith("Doc", {
   json: "json",
   simpleJson: "simple-json",
-  ...(engine !== "mariadb" && { jsonb: "jsonb" }),
+  ...(hasJsonb && { jsonb: "jsonb" }),
 });
 const Bag = entityWith("Bag", {
   joined: "simple-array",
