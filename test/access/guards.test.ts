@@ -303,7 +303,7 @@ describe("queryHook and validateQuery", () => {
 
   @Resolver(() => Shelf)
   class ShelfResolver extends createCrudResolver(Shelf, { operations: "all" }) {
-    validateQuery(query, step) {
+    override validateQuery(query, step) {
       seen.push(query);
       if (step.context.refuses?.(query)) throw new ForbiddenError("Not that query.");
     }
@@ -477,7 +477,7 @@ describe("the manual's example", () => {
 
   @Resolver(() => Invoice)
   class InvoiceResolver extends createCrudResolver(Invoice) {
-    validateQuery({ order }: ParsedQuery) {
+    override validateQuery({ order }: ParsedQuery) {
       if (order.length > 1) throw new BadInputError("Sort by one column at a time.");
     }
   }
