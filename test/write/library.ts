@@ -104,3 +104,6 @@ export async function dump(api) {
   for (const table of TABLES) tables[table] = await api.sql(`SELECT * FROM ${table} ORDER BY 1, 2`);
   return tables;
 }
+
+/** A value as GraphQL source. graphql-jit cannot compile a variable of a recursive input type. */
+export const literal = (value) => JSON.stringify(value).replace(/"(\w+)":/g, "$1:");

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { configure, createResolvers } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
-import { dump, entities, restock } from "./library";
+import { dump, entities, literal, restock } from "./library";
 
 // Random mutations of shelves, books and tags, against plain objects. The model knows nothing of checks or batches: it
 // makes one change after another on a copy, and gives the copy up as soon as a constraint is broken.
@@ -118,44 +118,33 @@ const links = {
 };
 
 function commandsOf(table) {
-  const type = table[0].toUpperCase() + table.slice(1);
   const fields = { ...columns[table], ...links[table] };
   const matching = (model, { where }) => model.state[table].filter((row) => row.id <= where.id.lte);
   const where = plain({ id: plain({ lte: pick(table) }, ["lte"]) }, ["id"]);
+  const updates = few(plain({ id: pick(table), data: plain(columns[table]) }, ["id", "data"]), 3);
   const kinds = {
-    create: [
-      { data: [`${type}CreateInput!`, plain(fields, required[table])] },
-      (model, { data }) => model.create(table, data),
-    ],
-    create_many: [
-      { data: [`[${type}CreateInput!]!`, few(bare(table), 3)] },
-      (model, { data }) => data.forEach((one) => model.create(table, one)),
-    ],
+    create: [{ data: plain(fields, required[table]) }, (model, { data }) => model.create(table, data)],
+    create_many: [{ data: few(bare(table), 3) }, (model, { data }) => data.forEach((one) => model.create(table, one))],
     update: [
-      { id: ["Int!", pick(table)], data: [`${type}UpdateInput!`, plain(fields)] },
+      { id: pick(table), data: plain(fields) },
       (model, { id, data }) => model.update(table, model.find(table, id), data),
     ],
     update_many: [
-      {
-        updates: [`[${type}Update!]!`, few(plain({ id: pick(table), data: plain(columns[table]) }, ["id", "data"]), 3)],
-      },
-      (model, { updates }) => {
-        demand(allDiffer(updates.map(({ id }) => [id])));
-        for (const { id, data } of updates) model.update(table, model.find(table, id), data);
+      { updates },
+      (model, args) => {
+        demand(allDiffer(args.updates.map(({ id }) => [id])));
+        for (const { id, data } of args.updates) model.update(table, model.find(table, id), data);
       },
     ],
     update_where: [
-      { where: [`${type}Filter`, where], data: [`${type}UpdateInput!`, plain(columns[table])] },
+      { where, data: plain(columns[table]) },
       (model, args) => matching(model, args).forEach((row) => model.update(table, row, args.data)),
     ],
-    delete: [{ id: ["Int!", pick(table)] }, (model, { id }) => model.remove(table, model.find(table, id))],
-    delete_where: [
-      { where: [`${type}Filter`, where] },
-      (model, args) => matching(model, args).forEach((row) => model.remove(table, row)),
-    ],
+    delete: [{ id: pick(table) }, (model, { id }) => model.remove(table, model.find(table, id))],
+    delete_where: [{ where }, (model, args) => matching(model, args).forEach((row) => model.remove(table, row))],
     ...(table === "tag" && {
       upsert: [
-        { data: ["TagCreateInput!", plain(fields, ["name"])], on: ["[TagColumn!]!", fc.constant(["name"])] },
+        { data: plain(fields, ["name"]) },
         (model, { data }) => {
           const found = model.state.tag.find((tag) => tag.name === data.name);
           return found ? model.update(table, found, data) : model.create(table, data);
@@ -164,20 +153,12 @@ function commandsOf(table) {
     }),
   };
   return Object.entries(kinds).map(([name, [parameters, apply]]) => {
-    const names = Object.keys(parameters);
-    const source =
-      `mutation (${names.map((one) => `$${one}: ${parameters[one][0]}`)}) ` +
-      `{ ${table}_${name}(${names.map((one) => `${one}: $${one}`)}) ${name === "delete" ? "" : "{ id }"} }`;
-    const args = plain(Object.fromEntries(names.map((one) => [one, parameters[one][1]])), names);
-    const weight = name === "update" ? 8 : name.startsWith("delete") ? 1 : 3;
+    const [on, selection] = [name === "upsert" ? " on: [name]" : "", name === "delete" ? "" : "{ id }"];
+    const source = (args) => `mutation { ${table}_${name}(${literal(args).slice(1, -1)}${on}) ${selection} }`;
+    const commandWith = (given) => ({ source, given, apply, [fc.toStringMethod]: () => source(given) });
     return {
-      weight,
-      arbitrary: args.map((given) => ({
-        source,
-        given,
-        apply,
-        [fc.toStringMethod]: () => `${table}_${name} ${JSON.stringify(given)}`,
-      })),
+      weight: name === "update" ? 8 : name.startsWith("delete") ? 1 : 3,
+      arbitrary: plain(parameters, Object.keys(parameters)).map(commandWith),
     };
   });
 }
@@ -198,7 +179,7 @@ test("random sequences of mutations match a model", async () => {
     let state = await stored();
     for (const { source, given, apply } of commands) {
       const args = withIds(given, state);
-      const { errors } = await api.execute(source, args);
+      const { errors } = await api.execute(source(args));
       const actual = await stored();
       const newIn = (table) =>
         actual[table].map(({ id }) => id).filter((id) => !state[table].some((row) => row.id === id));

@@ -1,7 +1,7 @@
 import { configure, createResolvers } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
-import { dump, entities, restock } from "./library";
+import { dump, entities, literal, restock } from "./library";
 
 configure({ nestedCreate: true });
 const api = useApi({ entities, resolvers: createResolvers(entities, { operations: "all" }) });
@@ -278,10 +278,7 @@ describe("validation", () => {
       [["twin", "Twin", "other"], "data.1.name"],
     ]) {
       const { errors } = await api.execute(
-        `mutation ($data: [TagCreateInput!]!) { tag_create_many(data: $data) { id } }`,
-        {
-          data: [...names].map((name) => ({ name })),
-        },
+        `mutation { tag_create_many(data: ${literal([...names].map((name) => ({ name })))}) { id } }`,
       );
       expect(errors?.[0].extensions.issues[0].path.join(".")).toBe(engine === "mariadb" ? path : undefined);
     }
@@ -301,18 +298,13 @@ describe("validation", () => {
           create: [{ title: "x", shelfId: -2, slot: i, tags: { add: [{ id: -1 }], create: [{ name: `t${i}` }] } }],
         },
       }));
-      const { rows } = await api.query(
-        `mutation ($data: [AuthorCreateInput!]!) { rows: author_create_many(data: $data) { id books { id } } }`,
-        { data },
-      );
+      const rows = await mutate(`author_create_many(data: ${literal(data)}) { id books { id } }`);
       const created = api.statements.length;
       const updates = many((i) => ({
         id: rows[i].id,
         data: { email: `new${i}@example.org`, books: { set: rows[i].books } },
       }));
-      await api.query(`mutation ($updates: [AuthorUpdate!]!) { author_update_many(updates: $updates) { id } }`, {
-        updates,
-      });
+      await mutate(`author_update_many(updates: ${literal(updates)}) { id }`);
       const checked = api.statements.filter((sql) => !sql.startsWith("UPDATE")).length;
       await mutate(
         `book_update_where(where: { title: { eq: "x" } }, data: { title: "y", tags: { set: [{ id: -2 }] } }) { id }`,
@@ -348,8 +340,13 @@ describe("a _where mutation reaches no more than was meant", () => {
   test.each([
     ["Int", "where: { id: { lt: 0, eq: $unset } }"],
     ["Int", "where: { _or: [{ tags: { id: { gt: -9, lt: $unset } } }] }"],
-    ["BookFilter", "where: { id: { lt: 0 }, _not: $unset }"],
-    ["BookFilter", "where: $unset, all: true"],
+    // graphql-jit cannot compile a variable of a recursive input type.
+    ...(process.env.TEST_EXECUTOR === "jit"
+      ? []
+      : [
+          ["BookFilter", "where: { id: { lt: 0 }, _not: $unset }"],
+          ["BookFilter", "where: $unset, all: true"],
+        ]),
   ])("an unset %s in (%s) is refused by name", async (type, args) => {
     const error = await refusal(
       `mutation ($unset: ${type}) { ...gone } fragment gone on Mutation { book_delete_where(${args}) { id } }`,
