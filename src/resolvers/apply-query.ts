@@ -122,13 +122,13 @@ function inTurn(tasks: readonly (() => unknown)[]): MaybePromise<void> {
 /** Applies a filter, order and page, in any of the three syntaxes, to the application's own QueryBuilder. */
 export function applyQuery<T extends object>(
   queryBuilder: SelectQueryBuilder<T>,
-  query: Query<NoInfer<T>>,
+  query: NoInfer<Query<T>>,
   options?: Omit<ApplyQueryOptions, "context" | "validate"> & { context?: undefined; validate?: undefined },
 ): SelectQueryBuilder<T>;
 /** With a `context` or a `validate`, await the result: scopes, guards and `validate` may be asynchronous. */
 export function applyQuery<T extends object>(
   queryBuilder: SelectQueryBuilder<T>,
-  query: Query<NoInfer<T>>,
+  query: NoInfer<Query<T>>,
   options: ApplyQueryOptions,
 ): MaybePromise<SelectQueryBuilder<T>>;
 export function applyQuery(

@@ -1,3 +1,4 @@
+import type { OrderByCondition } from "typeorm";
 import type { MaybePromise } from "../core/objects";
 import { allOf, TRUE } from "../dialects/common";
 import { tableColumn, tableOf } from "../model/tables";
@@ -9,8 +10,8 @@ import { betweenCursors, inFetchOrder, orderClauses, sortedBy } from "./ordering
 import type { Session } from "./session";
 import { type AnyQueryBuilder, compose, Statement } from "./statement";
 
-/** The ORDER BY entries that nobody asked for: a default order, and the key. A builder's clones share them. */
-const fallbacks = new WeakSet<object>();
+/** Lists the ORDER BY entries that nobody asked for: a default order, and the key. `clone` copies it; `orderBy` drops it. */
+const FALLBACKS = Symbol("fallbacks");
 
 /** Whether the builder selects its entity, whole or in part, as opposed to raw values. */
 export function selectsEntity({ alias, expressionMap }: AnyQueryBuilder): boolean {
@@ -53,21 +54,21 @@ export class QueryBuilderWriter {
   /** The builder's own order comes first. */
   sort(): void {
     const { builder, statement, query } = this;
-    const { orderBys } = builder.expressionMap;
+    const orderBys: OrderByCondition & { [FALLBACKS]?: readonly string[] } = builder.expressionMap.orderBys;
     const defaults = defaultOrderOf(query.entity);
     const isFallback = query.order.map((term) => !term.asked || defaults.includes(term));
     // The key from an earlier call would leave this order nothing to decide.
     if (isFallback.includes(false)) {
-      for (const [key, entry] of Object.entries(orderBys)) if (fallbacks.has(entry as object)) delete orderBys[key];
+      for (const key of orderBys[FALLBACKS] ?? []) delete orderBys[key];
+      delete orderBys[FALLBACKS];
     }
     const properties = this.selectedProperties();
     inFetchOrder(sortedBy(statement, this.source, query.order), query.page).forEach((term, i) => {
       for (const { sql, direction, nulls } of orderClauses([term], statement.dialect)) {
         const key = properties.get(sql) ?? this.orderKey(sql);
         if (Object.hasOwn(orderBys, key)) continue;
-        const entry = { order: direction, ...(nulls && { nulls }) };
-        if (isFallback[i]) fallbacks.add(entry);
-        orderBys[key] = entry;
+        builder.addOrderBy(key, direction, nulls);
+        if (isFallback[i]) orderBys[FALLBACKS] = [...(orderBys[FALLBACKS] ?? []), key];
       }
     });
   }

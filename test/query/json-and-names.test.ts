@@ -132,11 +132,8 @@ describe("names", () => {
   const generatedTypes = () =>
     Object.values(api.schema.getTypeMap()).filter(({ name }) => !/^(__|Query$|Mutation$)/.test(name));
   const fieldsOf = (type) => (isObjectType(type) || isInputObjectType(type) ? Object.values(type.getFields()) : []);
-  const argumentsOf = (name) =>
-    api.schema
-      .getQueryType()
-      .getFields()
-      [name].args.map((argument) => argument.name);
+  const queryField = (name) => api.schema.getQueryType().getFields()[name];
+  const argumentsOf = (name) => queryField(name).args.map((argument) => argument.name);
 
   test("no invented name is in snake case", () => {
     const fields = [...generatedTypes(), api.schema.getQueryType(), api.schema.getMutationType()].flatMap(fieldsOf);
@@ -151,8 +148,9 @@ describe("names", () => {
 
   test("the camelCase names work", async () => {
     const { typedList } = await api.query(`
-      query ($where: TrackWhere = { rating: { isNull: false }, addedAt: { isoWeekDay: { eq: 1 } }, tagsExists: true }) {
-        typedList(where: $where, filter: { path: "plays", op: "isNull", value: false }, perPage: 1,
+      {
+        typedList(where: { rating: { isNull: false }, addedAt: { isoWeekDay: { eq: 1 } }, tagsExists: true },
+          filter: { path: "plays", op: "isNull", value: false }, perPage: 1,
           orderBy: { tagsAggregate: { countDistinct: { label: DESC } } }) {
           perPage pageCount aggregate { stddevPop { seconds } } items { id tagsAggregate { countDistinct { label } } }
         }
@@ -202,9 +200,7 @@ describe("names", () => {
       (type) => !isSpecifiedScalarType(type) && !entities.some((entity) => entity.name === type.name),
     );
     const operators = ours.filter((type) => fieldsOf(type).some(({ name }) => name === "isNull")).flatMap(fieldsOf);
-    const listArguments = ["typedList", "trackList", "connection"].flatMap(
-      (name) => api.schema.getQueryType().getFields()[name].args,
-    );
+    const listArguments = ["typedList", "trackList", "connection"].flatMap((name) => queryField(name).args);
     expect([ours.some(isEnumType), operators.length > 50]).toEqual([true, true]);
     expect([...ours, ...operators, ...listArguments].filter((one) => !one.description).map(({ name }) => name)).toEqual(
       [],
