@@ -42,9 +42,7 @@ function install(folder, source, typeorm) {
   const packages = line.split(" ").map((name) => ({ [manifest.name]: source, typeorm })[name] ?? name);
   const tools = ["better-sqlite3", "graphql-yoga", "typescript", "tsx", "@types/node"].map(asTested);
   fs.mkdirSync(folder);
-  // TypeORM before 0.3.26 asks for an older better-sqlite3, which would have to be compiled.
-  const overrides = { typeorm: { "better-sqlite3": "12" } };
-  fs.writeFileSync(path.join(folder, "package.json"), JSON.stringify({ overrides }));
+  fs.writeFileSync(path.join(folder, "package.json"), "{}");
   run(folder, ["npm", "install", ...packages, ...tools, "@apollo/server@5"]);
   for (const type of ["commonjs", "module"]) {
     fs.cpSync(path.join(__dirname, "app"), path.join(folder, type), { recursive: true });
