@@ -82,8 +82,11 @@ describe("where", () => {
     `{ tracks_none: { _not: { name: { eq: $t } } }, tracks_every: {} }`,
     `{ _not: { tracks_aggregate: { where: { id: { eq: 1 } }, count: {}, max: { name: { eq: $t } }, sum: {} } } }`,
   ])("an unset variable leaves no condition in %s", async (where) => {
-    const { album_list } = await api.query(`query ($t: String) { album_list(where: ${where}) { total } }`);
-    expect(album_list.total).toBe(4);
+    // Always on graphql's own executor: graphql-jit turns such a variable into null.
+    const document = parse(`query ($t: String) { album_list(where: ${where}) { total } }`);
+    expect(await execute({ schema: api.schema, document, contextValue: { dataSource: api.dataSource } })).toEqual({
+      data: { album_list: { total: 4 } },
+    });
   });
 
   test("a to-many condition neither repeats a row nor shortens a page", async () => {
