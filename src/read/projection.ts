@@ -88,7 +88,7 @@ export class Projection {
       }
       const link = keysOnly || relation.through ? undefined : tableRelation(this.statement.dataSource, relation);
       return {
-        fill: this.filler(source, variant, plan, true),
+        fill: this.filler(source, variant, plan, !relation.through),
         assign: link ? link.setEntityValue.bind(link) : propertyAssigner(property, relation, keysOnly),
       };
     });
@@ -103,6 +103,7 @@ export class Projection {
     });
     if (!variant.instance) {
       return rowBuilder(
+        variant.entity,
         cells.map(({ column, stored, name }) => ({ column, name, read: apiReader(column, stored, dialect) })),
       );
     }

@@ -72,7 +72,9 @@ export class Statement implements Writer {
 
   /** The value as TypeORM would bind it: SQLite's driver, for one, turns a date into text. */
   private asDriverValue(value: unknown): unknown {
-    const [, converted] = this.dataSource.driver.escapeQueryWithParameters(":value", { value });
+    // TypeORM 0.3 needs the third argument, which 1.0 has dropped.
+    const args = [":value", { value }, {}] as unknown as [string, object];
+    const [, converted] = this.dataSource.driver.escapeQueryWithParameters(...args);
     return converted.length ? converted[0] : value;
   }
 }

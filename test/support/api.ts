@@ -2,6 +2,7 @@ import { execute, type GraphQLSchema, parse, validate } from "graphql";
 import { compileQuery, isCompiledQuery } from "graphql-jit";
 import { buildSchema } from "type-graphql";
 import type { DataSource } from "typeorm";
+import { suitsJit } from "../../example-app/suits-jit";
 import { engine, openDatabase } from "./database";
 
 /** Runs a request as a server would, and returns the result as a client would get it. */
@@ -10,7 +11,7 @@ export async function run(schema: GraphQLSchema, source: string, variableValues?
   const errors = validate(schema, document);
   let result;
   if (errors.length) result = { errors };
-  else if (process.env.TEST_EXECUTOR === "jit") {
+  else if (process.env.TEST_EXECUTOR === "jit" && suitsJit(schema, document)) {
     const compiled = compileQuery(schema, document);
     result = isCompiledQuery(compiled) ? await compiled.query(undefined, contextValue, variableValues) : compiled;
   } else result = await execute({ schema, document, variableValues, contextValue });
