@@ -1,4 +1,4 @@
-import { GraphQLScalarType } from "graphql";
+import { GraphQLScalarType, parse, printSchema, visit } from "graphql";
 import { Args, Ctx, Info, Query, Resolver } from "type-graphql";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from "typeorm";
 import { configure, createResolvers, repositoryFor, typesOf } from "typeorm-graphql-mapper";
@@ -89,11 +89,9 @@ test("bad options are all named, and a call after types were generated says why 
 });
 
 test("camelCase holds for every invented name, and for no property", () => {
-  const names = Object.values(api.schema.getTypeMap()).flatMap((type: any) =>
-    type.name.startsWith("__") || !type.getFields
-      ? []
-      : Object.values(type.getFields()).flatMap(({ name, args = [] }: any) => [name, ...args.map((arg) => arg.name)]),
-  );
+  const names = [];
+  const note = ({ name }) => void names.push(name.value);
+  visit(parse(printSchema(api.schema)), { FieldDefinition: note, InputValueDefinition: note });
   expect([...new Set(names)].filter((name) => name.includes("_")).sort()).toEqual([
     "_and",
     "_display_value",

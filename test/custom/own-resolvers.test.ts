@@ -1,4 +1,4 @@
-import { parse, subscribe } from "graphql";
+import { type ExecutionResult, parse, subscribe } from "graphql";
 import {
   Arg,
   Args,
@@ -414,7 +414,7 @@ describe("repositoryFor", () => {
       contextValue: { dataSource: api.dataSource, userId: 1 },
     });
     const seen = [];
-    for await (const { data } of stream as AsyncIterable<any>) seen.push(data.added);
+    for await (const { data } of stream as AsyncIterable<ExecutionResult>) seen.push(data.added);
     expect(seen).toEqual([
       { title: "New", price: "3.00", shelf: { name: "Stocked" } },
       { title: "B", price: "4.00", shelf: { name: "Low" } },

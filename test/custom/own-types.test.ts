@@ -1,4 +1,4 @@
-import { GraphQLScalarType, printType } from "graphql";
+import { type GraphQLObjectType, GraphQLScalarType, printType } from "graphql";
 import {
   Arg,
   Authorized,
@@ -199,7 +199,7 @@ const api = useApi({
   },
 });
 
-const fieldsOf = (name, schema = api.schema) => (schema.getType(name) as any).getFields();
+const fieldsOf = (name, schema = api.schema) => (schema.getType(name) as GraphQLObjectType).getFields();
 const namesOf = (name, schema?) => Object.keys(fieldsOf(name, schema)).sort();
 const directivesOf = ({ astNode }) => astNode.directives.map(({ name }) => name.value);
 

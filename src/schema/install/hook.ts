@@ -8,6 +8,7 @@ import type { GraphQLStorage } from "../../model/own-fields";
 import { currentRegistry } from "../../model/registry";
 import { Catalog, type ClassSpec } from "../catalog";
 import { concreteEntity } from "../type-resolution";
+import { implementorProbe, unionDefinition } from "./abstract-types";
 import { authorizerFor } from "./authorizer";
 import { Discovery } from "./discover";
 import { EntityType } from "./entity-type";
@@ -39,20 +40,9 @@ function replaceDefinitions(storage: GraphQLStorage, definitions: readonly [Clas
   }
 }
 
-function plainDefinition(build: Build, { kind, name, target, description, entity }: ClassSpec): ClassDefinition {
-  if (kind !== "interface") {
-    const [own] = build.on(build.storage.inputTypes, target);
-    return { name, target, description: own?.description ?? description, interfaceClasses: undefined };
-  }
-  const family = entity as Entity;
-  return {
-    name,
-    target,
-    description,
-    resolveType: (row: object) => concreteEntity(family, row).typeClass,
-    interfaceClasses: undefined,
-    autoRegisteringDisabled: false,
-  } as ClassDefinition;
+function plainDefinition(build: Build, { name, target, description }: ClassSpec): ClassDefinition {
+  const [own] = build.on(build.storage.inputTypes, target);
+  return { name, target, description: own?.description ?? description, interfaceClasses: undefined };
 }
 
 function completeDefinition(build: Build, spec: ClassSpec, definition: ClassDefinition): void {
@@ -99,9 +89,7 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
   storage.enums.push(
     ...catalog.enums.map(({ name, description, values }) => ({ name, description, enumObj: values, valuesConfig: {} })),
   );
-  for (const { name, symbol, types, resolve } of catalog.unions) {
-    storage.unions.push({ name, symbol, getClassTypes: () => types as never, resolveType: resolve as never });
-  }
+  storage.unions.push(...catalog.unions.map(unionDefinition));
   // Another schema's field resolvers would look for types and fields that this one does not have.
   storage.fieldResolvers = storage.fieldResolvers.filter(
     (resolver) =>
@@ -119,6 +107,7 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
     else if (spec.kind !== "entity") completeDefinition(build, spec, definition);
   }
   linkInterfaces(definitions);
+  storage.objectTypes.unshift(...implementorProbes(catalog.classes));
   roots.install();
   // type-graphql converts the arguments of the application's own methods by the process-wide metadata.
   const converted = definitions.filter(
@@ -136,6 +125,16 @@ function linkInterfaces(definitions: readonly [ClassSpec, ClassDefinition][]): v
       .filter(([other]) => entity?.supertypes.includes(other.entity as Entity))
       .map(([{ target }]) => target);
   }
+}
+
+function implementorProbes(classes: readonly ClassSpec[]): ClassDefinition[] {
+  const types = classes.filter(({ kind }) => kind === "entity");
+  return classes.flatMap(({ kind, target, entity: family }) => {
+    if (kind !== "interface" || !family) return [];
+    return types
+      .filter(({ entity }) => entity === family || family.subtypes.includes(entity as Entity))
+      .map(({ name, entity }) => implementorProbe(name, target, (row) => concreteEntity(family, row) === entity));
+  });
 }
 
 const hooked = new WeakSet<GraphQLStorage>();
