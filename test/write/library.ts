@@ -105,5 +105,5 @@ export async function dump(api) {
   return tables;
 }
 
-/** A value as GraphQL source. graphql-jit cannot compile a variable of a recursive input type. */
+/** A value as GraphQL source. */
 export const literal = (value) => JSON.stringify(value).replace(/"(\w+)":/g, "$1:");

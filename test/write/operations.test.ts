@@ -340,13 +340,8 @@ describe("a _where mutation reaches no more than was meant", () => {
   test.each([
     ["Int", "where: { id: { lt: 0, eq: $unset } }"],
     ["Int", "where: { _or: [{ tags: { id: { gt: -9, lt: $unset } } }] }"],
-    // graphql-jit cannot compile a variable of a recursive input type.
-    ...(process.env.TEST_EXECUTOR === "jit"
-      ? []
-      : [
-          ["BookFilter", "where: { id: { lt: 0 }, _not: $unset }"],
-          ["BookFilter", "where: $unset, all: true"],
-        ]),
+    ["BookFilter", "where: { id: { lt: 0 }, _not: $unset }"],
+    ["BookFilter", "where: $unset, all: true"],
   ])("an unset %s in (%s) is refused by name", async (type, args) => {
     const error = await refusal(
       `mutation ($unset: ${type}) { ...gone } fragment gone on Mutation { book_delete_where(${args}) { id } }`,
