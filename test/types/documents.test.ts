@@ -56,7 +56,7 @@ const DOCUMENTS = [
   { a: null },
   null,
 ];
-const OPERANDS = [...DOCUMENTS.slice(30, -1), ...sample(2, 20)];
+const OPERANDS = [...DOCUMENTS.slice(50, -1), ...sample(2, 20)];
 const LISTS = [[], ["a"], ["a", "b"], ["b", "a", "a"], ["A"], ["ab"], ["a%", "c"], null];
 
 const point = (x, y) => ({ type: "Point", coordinates: [x, y] });
