@@ -103,7 +103,6 @@ export class Projection {
     });
     if (!variant.instance) {
       return rowBuilder(
-        variant.entity,
         cells.map(({ column, stored, name }) => ({ column, name, read: apiReader(column, stored, dialect) })),
       );
     }

@@ -30,17 +30,15 @@ export interface Need {
   assign(entity: object, value: unknown): void;
 }
 
-export function rowBuilder(entity: Entity, cells: readonly (Cell & { column: Column })[]): Builder {
+export function rowBuilder(cells: readonly (Cell & { column: Column })[]): Builder {
   const fields = cells.map(({ name, read, column: { path, property } }) => ({
     name,
     read,
     property,
     holders: path.length > 1 ? path.slice(0, -1) : undefined,
   }));
-  // type-graphql tells an interface's types apart by `instanceof`.
-  const prototype = entity.inheritsTable || entity.isTableRoot ? (entity.typeClass.prototype as object) : undefined;
   return (raw) => {
-    const row = prototype ? (Object.create(prototype) as Row) : new Row();
+    const row = new Row();
     for (const { name, read, holders, property } of fields) {
       const holder = holders?.reduce((outer, step) => (outer[step] ??= new Row()) as Row, row) ?? row;
       holder[property] = read(raw[name]);

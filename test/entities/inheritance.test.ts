@@ -17,11 +17,6 @@ import { createResolvers, FilterableEntity, Needs } from "typeorm-graphql-mapper
 import { useApi } from "../support/api";
 import { fieldsOf, one } from "./helpers";
 
-// graphql-jit cannot run these interfaces: type-graphql makes `resolveType` asynchronous, and it does not await that.
-const executor = process.env.TEST_EXECUTOR;
-beforeAll(() => void delete process.env.TEST_EXECUTOR);
-afterAll(() => void (executor && (process.env.TEST_EXECUTOR = executor)));
-
 describe("single-table inheritance", () => {
   @Entity()
   class Shelf {
