@@ -80,12 +80,13 @@ export class QueryBuilderWriter {
     if (cursors)
       this.restrict(betweenCursors(this.statement, sortedBy(this.statement, this.source, query.order), query.page));
     if (!this.isPaged()) return;
-    const size = Math.min(limit + (cursors ? 1 : 0), Number.MAX_SAFE_INTEGER);
+    const wanted = Math.min(limit + (cursors ? 1 : 0), Number.MAX_SAFE_INTEGER);
+    // TypeORM takes a size of 0 for no limit, so an empty page is one past the end.
+    const [size, start] = wanted ? [wanted, offset || undefined] : [1, Number.MAX_SAFE_INTEGER];
     builder.limit(undefined).offset(undefined).take(undefined).skip(undefined);
-    // `take` counts entities where `limit` counts joined rows. But across joins TypeORM ignores it for raw rows, or if 0.
-    if (!size) builder.limit(0);
-    else if (selectsEntity(builder)) builder.take(size).skip(offset || undefined);
-    else builder.limit(size).offset(offset || undefined);
+    // `take` counts entities where `limit` counts joined rows, but across joins TypeORM ignores it for raw rows.
+    if (selectsEntity(builder)) builder.take(size).skip(start);
+    else builder.limit(size).offset(start);
   }
 
   private isPaged(): boolean {
