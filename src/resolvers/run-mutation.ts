@@ -1,10 +1,8 @@
-import type { GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { BadInputError, NotFoundError } from "../core/errors";
 import { type Fields, isFields, isGiven, toList, valueAt } from "../core/objects";
 import { keyArgumentName } from "../query/keys";
 import { Usage } from "../query/usage";
-import { variablesIn } from "../read/collect-fields";
 import { unordered } from "../read/fetch";
 import type { Selection } from "../read/plan";
 import { type Planned, planRows } from "../read/plan-cache";
@@ -18,20 +16,9 @@ import { isBatch, isCreate, isDelete, isWhere, type MutationName, type WriteRule
 import { runMutation } from "../write/run";
 import { parseTargetFilter } from "../write/targets";
 import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
+import { refuseMisreadVariables, refuseUnsetVariables } from "./mutation-variables";
 import { StepRunner } from "./step-runner";
 import { DEFAULTS } from "./steps";
-
-/** GraphQL drops a field whose variable is unset, and the filter that is left matches more rows. */
-function refuseUnsetVariables({ fieldNodes, variableValues }: GraphQLResolveInfo): void {
-  const where = fieldNodes[0]?.arguments?.find(({ name }) => name.value === "where");
-  const unset = (where ? variablesIn(where.value, ["where"]) : []).filter(
-    ({ name }) => variableValues[name] === undefined,
-  );
-  if (!unset.length) return;
-  const message = (name: string): string =>
-    `The variable $${name} is not set. Without it the filter would match more rows than were meant.`;
-  throw new BadInputError(unset.map(({ name, path }) => ({ path: [...path], code: "empty", message: message(name) })));
-}
 
 interface Call {
   resolver: AnyResolver;
@@ -122,6 +109,7 @@ export async function runGeneratedMutation(
   const planned = name === "delete" ? undefined : planRows(data.info, rules.entity, form);
   if (planned) await session.caller.permit(planned.usage);
   if (isWhere(name)) refuseUnsetVariables(data.info);
+  refuseMisreadVariables(data, rules.filters.includes("json"));
   const call: Call = { resolver: resolver as AnyResolver, name, rules, data, planned };
   try {
     await askAhead(session, rules, name, data.args, planned?.plan);
