@@ -4,7 +4,8 @@ import { remember } from "../core/objects";
 import * as check from "../core/option-checks";
 import { setupChanged } from "../core/settings";
 import { suggest } from "../core/suggest";
-import { type Engine, unsupported, type Writer } from "../dialects/dialect";
+import { type Engine, unsupported } from "../dialects/dialect";
+import { asDriverValue } from "../dialects/driver-value";
 import { registeredTypeNames } from "../model/column-types";
 import { BUILT_IN_KINDS, type ColumnKind, type ValueType } from "../values/value-type";
 import { ARRAY_OPERATORS } from "./array";
@@ -93,14 +94,6 @@ const checkDefinition = check.shaped({
   aliasOf: check.aString,
 });
 
-/** SQLite's driver takes no dates or booleans; TypeORM knows what to give it instead. */
-function bindAsTypeorm(value: unknown, out: Writer): string {
-  if (!(value instanceof Date) && typeof value !== "boolean") return out.bind(value);
-  // TypeORM 0.3 needs the third argument, which 1.0 has dropped.
-  const args = [":value", { value }, {}] as unknown as [string, object];
-  return out.bind(out.dataSource.driver.escapeQueryWithParameters(...args)[1][0]);
-}
-
 function entriesFor(options: OperatorOptions): Operator[] {
   const { name, description } = options;
   const custom = !operators.some((operator) => operator.name === name && !operator.custom);
@@ -117,7 +110,7 @@ function entriesFor(options: OperatorOptions): Operator[] {
   if (!kinds || !options.sql)
     throw new SetupError(`registerOperator("${name}") needs "kinds" and "sql", or "aliasOf".`);
   const sql: Operator["sql"] = (subject, value, out) => {
-    const bind = (bound: unknown): string => bindAsTypeorm(bound, out);
+    const bind = (bound: unknown): string => out.bind(asDriverValue(bound, out.dataSource));
     const condition = options.sql({ column: subject.sql, value, bind, engine: out.dialect.engine });
     if (condition === undefined) throw unsupported(`"${name}"`, out.dialect);
     return `(${condition})`;

@@ -25,9 +25,15 @@ export function databaseError(error: unknown, { dialect }: Session): DatabaseErr
   return new DatabaseError(error, dialect.driver.failure(driverError));
 }
 
+/** TypeORM 0.3 does not wrap the error of a statement that SQLite cannot prepare. */
+function isRawSqliteError({ code }: Fields): boolean {
+  return typeof code === "string" && code.startsWith("SQLITE_");
+}
+
 /** Also recognises the failed statements of the application's own steps and listeners. */
 export function asDatabaseError(error: unknown, session: Session): DatabaseError | undefined {
-  const failed = error instanceof DatabaseError || (isFields(error) && "driverError" in error);
+  const failed =
+    error instanceof DatabaseError || (isFields(error) && ("driverError" in error || isRawSqliteError(error)));
   return failed ? databaseError(error, session) : undefined;
 }
 

@@ -1,6 +1,7 @@
 import type { DataSource, SelectQueryBuilder } from "typeorm";
 import type { Fields, MaybePromise } from "../core/objects";
 import type { Dialect, Writer } from "../dialects/dialect";
+import { asDriverValue } from "../dialects/driver-value";
 import type { Session } from "./session";
 
 export type AnyQueryBuilder = SelectQueryBuilder<object>;
@@ -54,7 +55,7 @@ export class Statement implements Writer {
     return sql.replace(TYPEORM_PLACEHOLDER, (text, spread: string | undefined, name: string) => {
       if (!Object.hasOwn(parameters, name)) return text;
       const values = spread ? (parameters[name] as unknown[]) : [parameters[name]];
-      return values.map((value) => this.bind(this.asDriverValue(value))).join(", ");
+      return values.map((value) => this.bind(asDriverValue(value, this.dataSource))).join(", ");
     });
   }
 
@@ -68,14 +69,6 @@ export class Statement implements Writer {
         : (values.push(this.values[index]), "?"),
     );
     return [text, values];
-  }
-
-  /** The value as TypeORM would bind it: SQLite's driver, for one, turns a date into text. */
-  private asDriverValue(value: unknown): unknown {
-    // TypeORM 0.3 needs the third argument, which 1.0 has dropped.
-    const args = [":value", { value }, {}] as unknown as [string, object];
-    const [, converted] = this.dataSource.driver.escapeQueryWithParameters(...args);
-    return converted.length ? converted[0] : value;
   }
 }
 
