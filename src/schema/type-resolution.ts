@@ -1,3 +1,4 @@
+import type { Class } from "../core/objects";
 import { type Entity, hasInterface } from "../model/entity";
 import { aheadOf } from "../read/row";
 
@@ -6,4 +7,23 @@ export function concreteEntity(entity: Entity, row: object): Entity {
   const family = hasInterface(entity) ? entity.subtypes : [];
   const readAs = aheadOf(row)?.layout.entity?.entityClass;
   return family.findLast(({ entityClass }) => (readAs ? entityClass === readAs : row instanceof entityClass)) ?? entity;
+}
+
+/**
+ * Finds, among the types of a union or an interface, the mapped one for a value's nearest class. A second type stands
+ * for its entity where the entity's own type is absent.
+ */
+export function typeChooser(
+  types: readonly Class[],
+  entities: ReadonlyMap<unknown, Entity>,
+): (value: object) => Class | undefined {
+  const byPrototype = new Map<unknown, Class>();
+  for (const type of types.toReversed()) byPrototype.set((entities.get(type)?.entityClass ?? type).prototype, type);
+  for (const type of types) byPrototype.set(type.prototype, type);
+  return (value) => {
+    let prototype: unknown = Object.getPrototypeOf(value);
+    while (prototype && !byPrototype.has(prototype)) prototype = Object.getPrototypeOf(prototype);
+    const nearest = byPrototype.get(prototype);
+    return entities.has(nearest) ? nearest : undefined;
+  };
 }

@@ -1,11 +1,14 @@
 import {
   Arg,
   Authorized,
+  buildSchema,
+  createUnionType,
   Ctx,
   Field,
   FieldResolver,
   Info,
   Int,
+  InterfaceType,
   ObjectType,
   Query,
   Resolver,
@@ -25,7 +28,7 @@ import {
   ViewEntity,
 } from "typeorm";
 import { createListResolver, FilterableEntity, ListResolver, repositoryFor } from "typeorm-graphql-mapper";
-import { useApi } from "../support/api";
+import { run, useApi } from "../support/api";
 
 const reversed = async (_, next) => (await next()).toReversed();
 
@@ -179,5 +182,98 @@ test("overridden steps and repositoryFor work with composite keys and views", as
     slot_list: { total: 3, items: ["c", "b"].map((letter) => ({ letter, garage: { id: 1 } })) },
     plate_list: { total: 2, items: [{ plate: "AB" }, { plate: "CD" }] },
     slot: { letter: "b" },
+  });
+});
+
+describe("the application's own unions and interfaces", () => {
+  @InterfaceType()
+  abstract class Numbered {
+    @Field(() => Int) id: number;
+  }
+
+  @FilterableEntity(() => Garage, { include: ["id", "vehicles"] })
+  @ObjectType({ implements: Numbered })
+  class GarageCard {
+    @Field(() => String)
+    sign(@Root() garage) {
+      return `${garage.constructor.name} ${garage.id}`;
+    }
+  }
+
+  @FilterableEntity(() => Vehicle, { include: ["id", "plate"] })
+  @ObjectType({ implements: Numbered })
+  class VehicleCard {}
+
+  @FilterableEntity(() => Truck, { include: ["id", "tons"] })
+  @ObjectType({ implements: Numbered })
+  class TruckCard extends Truck {}
+
+  @ObjectType({ implements: Numbered })
+  class Notice {
+    id = 9;
+  }
+
+  const union = (name, members, options = {}) => createUnionType({ name, types: () => members, ...options });
+  const planned = (type) => async (data) => (await repositoryFor(type, data).list()).items;
+  const loaded = (entity) => (data) => data.context.dataSource.manager.find(entity, { order: { id: "ASC" } });
+
+  /** The answer of a query that returns what each of `sources` finds, as a list of `type`. */
+  async function found(type, sources, selection) {
+    @Resolver()
+    class Finder {
+      @Query(() => [type])
+      async rows(@Ctx() context, @Info() info) {
+        return (await Promise.all(sources.map((source) => source({ context, info })))).flat();
+      }
+    }
+    const schema = await buildSchema({ resolvers: [Finder], authChecker: () => true });
+    const { data, errors } = await run(schema, `{ rows { is: __typename ${selection} } }`, undefined, {
+      dataSource: api.dataSource,
+    });
+    return errors ?? data.rows;
+  }
+
+  describe.each([
+    ["a union", union("Card", [GarageCard, VehicleCard, TruckCard, Notice])],
+    ["an interface", Numbered],
+  ])("%s", (_, type) => {
+    test.each([
+      ["repositoryFor", [planned(GarageCard), planned(VehicleCard)]],
+      ["TypeORM", [loaded(Garage), loaded(Vehicle)]],
+    ])("gives rows from %s their nearest second type", async (_, sources) => {
+      const selection = `... on GarageCard { sign vehicles { id } } ... on VehicleCard { plate }
+        ... on TruckCard { tons } ... on Notice { id }`;
+      expect(await found(type, [...sources, () => new Notice()], selection)).toEqual([
+        { is: "GarageCard", sign: "Garage 1", vehicles: [{ id: 2 }, { id: 1 }] },
+        { is: "VehicleCard", plate: "AB" },
+        { is: "TruckCard", tons: "7.0" },
+        { is: "Notice", id: 9 },
+      ]);
+    });
+  });
+
+  test("a subclass's row has its own type, though its parent is named first", async () => {
+    const selection = "... on Vehicle { plate } ... on Truck { tons }";
+    expect(await found(union("Parked", [Vehicle, Truck]), [planned(Vehicle)], selection)).toEqual([
+      { is: "Vehicle", plate: "AB" },
+      { is: "Truck", tons: "7.0" },
+    ]);
+  });
+
+  test("an entity's own type comes before a second one", async () => {
+    expect(await found(union("Either", [GarageCard, Garage]), [loaded(Garage)], "")).toEqual([{ is: "Garage" }]);
+  });
+
+  // graphql-jit can run no `resolveType` that is asynchronous or that throws.
+  if (process.env.TEST_EXECUTOR === "jit") return;
+
+  test("an own resolveType decides alone", async () => {
+    const chosen = union("Chosen", [GarageCard, Garage], { resolveType: () => GarageCard });
+    expect(await found(chosen, [loaded(Garage)], "")).toEqual([{ is: "GarageCard" }]);
+  });
+
+  test("a row of none of the types is still an error", async () => {
+    const [error] = await found(union("Lone", [GarageCard]), [loaded(Vehicle)], "");
+    expect(error.message).toContain("Cannot resolve type for union Lone");
   });
 });

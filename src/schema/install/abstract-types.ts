@@ -1,6 +1,8 @@
-import { type Class, namedClass } from "../../core/objects";
+import { type Class, namedClass, once } from "../../core/objects";
+import type { Entity } from "../../model/entity";
 import type { GraphQLStorage } from "../../model/own-fields";
 import type { UnionSpec } from "../catalog";
+import { typeChooser } from "../type-resolution";
 import type { ClassDefinition } from "./storage";
 
 // type-graphql makes any `resolveType` asynchronous, which costs a promise for each row and which graphql-jit cannot
@@ -19,12 +21,41 @@ export function implementorProbe(name: string, implemented: Class, matches: (row
   return { name, target: probe(name, matches), interfaceClasses, fields: [] };
 }
 
-/** type-graphql looks for a value's type with `find` on the union's classes. */
+/** type-graphql looks for a value's type with `find` on the union's classes. It has the last word on what is not chosen. */
+function unionClasses(types: readonly Class[], choose: (value: object) => Class | undefined): never {
+  const probes = new Map(types.map((type) => [type, probe(type.name, (value) => choose(value) === type)]));
+  const find = (isInstance: (type: unknown) => boolean): Class | undefined =>
+    types.find((type) => isInstance(probes.get(type))) ?? types.find(isInstance);
+  return Object.assign([...types], { find }) as never;
+}
+
 export function unionDefinition(spec: UnionSpec): GraphQLStorage["unions"][number] {
   const { name, symbol, types } = spec;
-  const probes = new Map(types.map((type) => [type, probe(type.name, (value) => spec.resolve(value) === type)]));
-  const find = (isInstance: (type: unknown) => boolean): Class | undefined =>
-    types.find((type) => isInstance(probes.get(type)));
-  const classes = Object.assign([...types], { find });
-  return { name, symbol, getClassTypes: () => classes as never };
+  const classes = unionClasses(types, (value) => spec.resolve(value));
+  return { name, symbol, getClassTypes: () => classes };
+}
+
+/**
+ * Lets the application's own unions and interfaces tell the types of entities apart. `instanceof` cannot: a row is no
+ * instance of a second type, and a subclass's row is one of its parent too. An own `resolveType` still decides alone.
+ */
+export function resolveEntityTypes(storage: GraphQLStorage, entities: ReadonlyMap<unknown, Entity>): void {
+  storage.unions = storage.unions.map((union) => ({
+    ...union,
+    getClassTypes: once(() => {
+      const types = union.getClassTypes();
+      return types.some((type) => entities.has(type)) ? unionClasses(types, typeChooser(types, entities)) : types;
+    }),
+  }));
+  const probes = storage.interfaceTypes.flatMap(({ target: implemented }) => {
+    const implementors = storage.objectTypes.filter((type) => type.interfaceClasses?.includes(implemented));
+    const choose = typeChooser(
+      implementors.map(({ target }) => target as Class),
+      entities,
+    );
+    return implementors
+      .filter(({ target }) => entities.has(target))
+      .map(({ name, target }) => implementorProbe(name, implemented as Class, (row) => choose(row) === target));
+  });
+  storage.objectTypes.unshift(...probes);
 }

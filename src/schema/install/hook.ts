@@ -1,6 +1,6 @@
 import { getMetadataStorage } from "type-graphql";
 import { SetupError } from "../../core/errors";
-import { ancestry, type Class } from "../../core/objects";
+import { ancestry, type Class, isGiven } from "../../core/objects";
 import { setupChanged } from "../../core/settings";
 import { typeDeclarationOf } from "../../model/declarations";
 import type { Entity } from "../../model/entity";
@@ -8,7 +8,7 @@ import type { GraphQLStorage } from "../../model/own-fields";
 import { currentRegistry } from "../../model/registry";
 import { Catalog, type ClassSpec } from "../catalog";
 import { concreteEntity } from "../type-resolution";
-import { implementorProbe, unionDefinition } from "./abstract-types";
+import { implementorProbe, resolveEntityTypes, unionDefinition } from "./abstract-types";
 import { authorizerFor } from "./authorizer";
 import { Discovery } from "./discover";
 import { EntityType } from "./entity-type";
@@ -89,7 +89,6 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
   storage.enums.push(
     ...catalog.enums.map(({ name, description, values }) => ({ name, description, enumObj: values, valuesConfig: {} })),
   );
-  storage.unions.push(...catalog.unions.map(unionDefinition));
   // Another schema's field resolvers would look for types and fields that this one does not have.
   storage.fieldResolvers = storage.fieldResolvers.filter(
     (resolver) =>
@@ -107,6 +106,9 @@ function buildWithGenerated(storage: GraphQLStorage, options: BuildOptions, buil
     else if (spec.kind !== "entity") completeDefinition(build, spec, definition);
   }
   linkInterfaces(definitions);
+  const entities = [...entityTypes.keys()].filter(isGiven);
+  resolveEntityTypes(storage, new Map(entities.map((entity) => [entity.typeClass, entity])));
+  storage.unions.push(...catalog.unions.map(unionDefinition));
   storage.objectTypes.unshift(...implementorProbes(catalog.classes));
   roots.install();
   // type-graphql converts the arguments of the application's own methods by the process-wide metadata.
