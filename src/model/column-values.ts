@@ -1,6 +1,6 @@
 import { ValueError } from "../core/errors";
 import { isGiven, remember } from "../core/objects";
-import { parseValue } from "../values/parse";
+import { parseSought } from "../values/parse";
 import { presenterOf } from "../values/present";
 import type { ValueType } from "../values/value-type";
 import { tryThunk } from "./declarations";
@@ -26,12 +26,12 @@ export function heldToStored(column: Pick<Column, "transformers">, type: ValueTy
   const stored = column.transformers.reduce<unknown>((value, transformer) => transformer.to(value), held);
   if (!isGiven(stored)) return stored;
   const present = type.kind === "decimal" ? undefined : presenterOf(type);
-  return parseValue(present ? present(stored) : stored, type);
+  return parseSought(present ? present(stored) : stored, type);
 }
 
 /** A client's value for a column, checked, and in the form that is bound to a statement. */
 export function givenToStored(column: Column, given: unknown): unknown {
-  const value = parseValue(given, column.type);
+  const value = parseSought(given, column.type);
   if (!column.transformers.length) return value;
   const stored = heldToStored(column, column.stored, asHeld(column, value));
   if (!isGiven(stored)) throw new ValueError("This value is stored as NULL. Use is_null.");

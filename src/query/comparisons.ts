@@ -16,6 +16,8 @@ import { ALWAYS, apiTypeOf, type Condition, NEVER, storedTypeOf, type Term, valu
 import { unknownName } from "./input";
 import type { Usage } from "./usage";
 
+const EQUALITIES = ["eq", "neq", "in", "nin"];
+
 /** Where a `@Field` has retyped a transformed column, only what both types can do is offered. */
 export function operatorsFor(term: Term): ReadonlyMap<string, Operator> {
   const [shown, stored] = [apiTypeOf(term), storedTypeOf(term)];
@@ -100,6 +102,8 @@ export class Comparisons {
           listOf(value).length,
           "a list has too many values",
         );
+      // SQLite orders times as text, which is right only within a day.
+      if (type.kind === "time" && !EQUALITIES.includes(operator.name)) parseValue(present(value), type);
       return column ? givenToStored(column, present(value)) : parseValue(present(value), type);
     };
     switch (operator.operand) {

@@ -4,7 +4,7 @@ import { parseGeometry, presentGeometry } from "../values/geometry";
 import { parseBigInt, parseDecimal, plainDecimal } from "../values/numbers";
 import type { Converter } from "../values/present";
 import { parseBinary, parseUuid, presentBinary } from "../values/text";
-import { parseDate, parseDuration, parseTime, presentDate, presentDuration, presentTime } from "../values/times";
+import { parseDate, parseDuration, parseStoredTime, presentDate, presentDuration, presentTime } from "../values/times";
 
 const same: Converter = (value) => value;
 
@@ -45,7 +45,7 @@ export const scalars = Object.freeze({
     digits,
   ),
   LocalDate: scalar("LocalDate", 'A day without a time zone, like "2021-01-31".', parseDate, presentDate),
-  LocalTime: scalar("LocalTime", 'A time of day without a time zone, like "09:30:00".', parseTime, presentTime),
+  LocalTime: scalar("LocalTime", 'A time of day without a time zone, like "09:30:00".', parseStoredTime, presentTime),
   Duration: scalar("Duration", 'A length of time in ISO 8601, like "P2DT5H".', parseDuration, presentDuration),
   JSON: scalar("JSON", "Any JSON value.", same, same),
   GeoJSON: scalar("GeoJSON", "A GeoJSON geometry.", (value) => parseGeometry(value), presentGeometry),

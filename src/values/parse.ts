@@ -4,7 +4,7 @@ import { parseGeometry } from "./geometry";
 import { measureJson } from "./json";
 import { parseBigInt, parseDecimal, parseFloatValue, parseInteger } from "./numbers";
 import { parseBinary, parseBoolean, parseText, parseUuid } from "./text";
-import { parseDate, parseDuration, parseTime, parseTimestamp } from "./times";
+import { parseDate, parseDuration, parseStoredTime, parseTime, parseTimestamp } from "./times";
 import { isJoinedArray, TEXT, type ValueType } from "./value-type";
 
 function parseEnum(value: unknown, type: ValueType): unknown {
@@ -55,4 +55,9 @@ const PARSERS: Record<ValueType["kind"], (value: unknown, type: ValueType) => un
 /** Reads a value, as GraphQL or a form sends it, into the one form used for its kind. Throws a `ValueError`. */
 export function parseValue(value: unknown, type: ValueType): unknown {
   return PARSERS[type.kind](value, type);
+}
+
+/** Reads a value that is to find a row, which may hold more than the API would write. */
+export function parseSought(value: unknown, type: ValueType): unknown {
+  return type.kind === "time" ? parseStoredTime(value) : parseValue(value, type);
 }

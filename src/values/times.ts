@@ -3,9 +3,13 @@ import { isFields } from "../core/objects";
 
 const DATE = /^(\d{4})-(\d\d)-(\d\d)$/;
 const TIME = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?$/;
+const ELAPSED_TIME = /^-?(\d\d|[1-9]\d\d):[0-5]\d:[0-5]\d(?:\.\d{1,6})?$/;
+const END_OF_DAY = /^24:00(?::00(?:[.,]0{1,9})?)?$/;
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.,]+) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/i;
 const DURATION =
   /^(-)?P(?=.)(?:(-?\d{1,6})Y)?(?:(-?\d{1,7})M)?(?:(-?\d{1,7})W)?(?:(-?\d{1,8})D)?(?:T(?=.)(?:(-?\d{1,9})H)?(?:(-?\d{1,9})M)?(?:(-?\d{1,9}(?:\.\d{1,6})?)S)?)?$/;
+
+const MOST_HOURS = 838;
 
 export const FIRST_INSTANT = Date.parse("0001-01-01T00:00:00.000Z");
 export const LAST_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
@@ -37,9 +41,15 @@ export function parseDate(value: unknown): string {
 }
 
 export function parseTime(value: unknown): string {
-  const time = plainTime(trimmed(value));
+  const time = END_OF_DAY.test(trimmed(value)) ? "24:00:00" : plainTime(trimmed(value));
   if (time === undefined) throw notA("a time of day", "09:30:00", value);
   return time;
+}
+
+/** Also takes a time outside the day, in the form in which it is read: MariaDB's run from -838 to 838 hours. */
+export function parseStoredTime(value: unknown): string {
+  const [text, hours] = ELAPSED_TIME.exec(trimmed(value)) ?? [];
+  return Number(hours) <= MOST_HOURS ? (presentTime(text) as string) : parseTime(value);
 }
 
 function instantOf(text: string): number {

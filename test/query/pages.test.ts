@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { Resolver } from "type-graphql";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, VirtualColumn } from "typeorm";
 import { configure, createListResolver, FilterableEntity } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
+import { bytesOf, handWritten } from "../support/cursors";
 import { engine, types } from "../support/database";
 import { Album, ALL, Artist, entities as music, idsOf, Profile, seed, Tag, Track } from "./music";
 
@@ -317,14 +317,6 @@ describe("cursors", () => {
 });
 
 describe("what a cursor holds", () => {
-  const bytesOf = (cursor) => Buffer.from(cursor, "base64url");
-
-  /** A well-formed plain cursor with the head of `model`, as anyone could write it. */
-  function handWritten(model, values) {
-    const content = Buffer.concat([Buffer.of(1), bytesOf(model).subarray(1, 5), Buffer.from(JSON.stringify(values))]);
-    return Buffer.concat([content, createHash("sha256").update(content).digest().subarray(0, 8)]).toString("base64url");
-  }
-
   async function expectRefusal(field, order, cursor) {
     const error = await api.error(`query ($c: String) { ${field}(${order}, after: $c) { edges { cursor } } }`, {
       c: cursor,
@@ -360,6 +352,7 @@ describe("what a cursor holds", () => {
     ["seconds", [1]],
     ["seconds", [{}, 1]],
     ["price", ["", 1]],
+    ...(engine === "sqlite" ? [] : [["genre", ["polka", 1]]]),
     ["album.tracks_aggregate.avg.price", ["x", 1]],
   ])("a hand-written one for %s with %j is refused", async (sort, values) => {
     const [model] = (await page(`sort: "${sort}"`)).cursors;

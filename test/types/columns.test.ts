@@ -1,6 +1,7 @@
 import { buildSchema } from "type-graphql";
 import { createCrudResolver, createListResolver } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
+import { handWritten } from "../support/cursors";
 import { engine, types } from "../support/database";
 import { entityWith, finder, hasJsonb, requestWith } from "./fixtures";
 
@@ -71,7 +72,10 @@ const EVERYWHERE = {
     inText: [{ type: "varchar", enum: Level }, ["Low", "Middle", "High"]],
   }),
   day: ["date", ["0001-01-01", "1999-12-31", "2020-02-29", "9999-12-31"]],
-  clock: [{ type: "time", precision: 6 }, ["00:00:00", "09:30:00", "09:30:00.000001", "09:30:00.5", "23:59:59.999999"]],
+  clock: [
+    { type: "time", precision: 6 },
+    ["00:00:00", "09:30:00", "09:30:00.000001", "09:30:00.5", "23:59:59.999999", "24:00:00"],
+  ],
   moment: [{ type: types.timestamp, precision: 6 }, ["1900-01-01T00:00:00.000Z", ...INSTANTS]],
   json: ["json", DOCUMENTS],
   simpleJson: ["simple-json", DOCUMENTS],
@@ -96,7 +100,7 @@ const BY_ENGINE = {
     flags: [arrayOf("boolean"), [[true, false]]],
     uuids: [arrayOf("uuid"), [UUIDS]],
     days: [arrayOf("date"), [["2020-02-29", "0001-01-01"]]],
-    clocks: [arrayOf("time"), [["09:30:00", "09:30:00.5"]]],
+    clocks: [arrayOf("time"), [["09:30:00", "09:30:00.5", "24:00:00"]]],
     moments: [arrayOf("timestamptz"), [INSTANTS]],
     spans: [arrayOf("interval"), [["P2DT5H", "PT0S"]]],
     blobs: [arrayOf("bytea"), [["AA==", "/+8nXA=="]]],
@@ -188,6 +192,15 @@ describe.each(COLUMNS)("%s", (name, [, values]) => {
     expect(sample_list.aggregate.count_distinct.value).toBe(values.length);
   });
 
+  test("gives a page or BAD_USER_INPUT for a hand-written cursor, never an internal error", async () => {
+    const source = `query ($after: String) { pages(sort: "${name}", first: 1, after: $after) { edges { cursor } } }`;
+    const [{ cursor }] = (await api.query(source)).pages.edges;
+    for (const value of ["unknown", "", "NaN", "1e999", 1e300, -1.5, "😀"]) {
+      const { errors = [] } = await api.execute(source, { after: handWritten(cursor, [value, 1]) });
+      expect([value, errors.filter(({ extensions }) => extensions?.code !== "BAD_USER_INPUT")]).toEqual([value, []]);
+    }
+  });
+
   if (UNORDERED.includes(name)) return;
 
   test("compares, and has a minimum and a maximum", async () => {
@@ -254,8 +267,9 @@ describe("values as people send them", () => {
     ["numbered", "0", 2],
     ["keyed", "b", 1],
     ["day", " 2020-02-29\n", 2],
-    ["clock", "9:30", 4],
-    ["clock", "09:30:00.500", 2],
+    ["clock", "24:00", 1],
+    ["clock", "9:30", 5],
+    ["clock", "09:30:00.500", 3],
     ["moment", "2021-06-01 10:00", 3],
     ["moment", "2021-06-01T15:30:00.12+05:30", 1],
     ["moment", "2021-06-01 08:00:00.001999 -0200", 2],
@@ -283,6 +297,9 @@ describe("values as people send them", () => {
     ["day", "2021-02-30", "calendar"],
     ["day", "2021-02-01T23:00:00Z", "not a date"],
     ["clock", "25:00", "time of day"],
+    ["clock", "839:00:00", "time of day"],
+    ["clock", "24:60:00", "time of day"],
+    ["moment", "2021-06-01T24:00:00Z", "not a timestamp"],
     ["clock", "9:30 PM", "time of day"],
     ["moment", "2021-02-30 10:00", "calendar"],
     ["moment", "03.04.2021 10:00", "ambiguous"],

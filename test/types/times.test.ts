@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { createListResolver, registerColumnType } from "typeorm-graphql-mapper";
+import { createCrudResolver, createListResolver, registerColumnType } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine, types } from "../support/database";
 import { entityWith, finder } from "./fixtures";
@@ -104,6 +104,90 @@ if (engine === "postgres") {
     for (const value of ["2 days", "P", "P1DT", 5]) {
       expect((await find.refusedRule("span", "eq", value)).message).toContain("is not a duration");
     }
+  });
+}
+
+describe("a time outside the day", () => {
+  const OUTSIDE = ["-838:59:59", "-01:00:00", "-00:00:00.5", "24:00:00.000001", "25:30:00", "100:00:00", "838:59:59.9"];
+  const STORED = ["00:00:00", "01:00:00", "24:00:00", ...(engine === "mariadb" ? OUTSIDE : [])];
+  const Lap = entityWith("Lap", { clock: { type: "time", precision: 6 } });
+  const api = useApi({
+    entities: [Lap],
+    resolvers: [createCrudResolver(Lap)],
+    seed: (_, api) => api.sql(`INSERT INTO lap (clock) VALUES ('${STORED.join("'), ('")}')`),
+  });
+  const find = finder(api, "lap");
+
+  test("finds the row that it was read from", async () => {
+    const { items } = (await api.query("{ lap_list { items { id clock } } }")).lap_list;
+    expect(items.map(({ clock }) => clock)).toEqual(STORED);
+    for (const { id, clock } of items) {
+      expect([clock, await find.where({ clock: { eq: clock } })]).toEqual([clock, [id]]);
+      expect([clock, await find.rule("clock", "in", [clock, "12:00"])]).toEqual([clock, [id]]);
+    }
+    expect(await find.where({ clock: { nin: STORED.slice(1) } })).toEqual([1]);
+  });
+
+  test.each(["-01:00:00", "24:00:01", "100:00:00"])("%s is neither written nor taken as a bound", async (clock) => {
+    expect(await api.error(`mutation { lap_create(data: { clock: "${clock}" }) { id } }`)).toMatchObject({
+      code: "BAD_USER_INPUT",
+      paths: ["data.clock"],
+    });
+    expect(await find.refusedWhere({ clock: { lt: clock } })).toMatchObject({
+      code: "BAD_USER_INPUT",
+      paths: ["where.clock.lt"],
+    });
+  });
+
+  if (engine === "postgres") {
+    test("is BAD_USER_INPUT where no column can hold it", async () => {
+      expect((await find.refusedWhere({ clock: { eq: "25:00:00" } })).code).toBe("BAD_USER_INPUT");
+    });
+  }
+});
+
+if (engine === "mariadb") {
+  const Stamp = entityWith("Stamp", { moment: { type: "datetime", precision: 6 }, day: "date" });
+
+  describe.each([
+    { timezone: "Z" },
+    { timezone: "+05:30" },
+    { timezone: "-08:00" },
+    { dateStrings: true },
+    { dateStrings: ["DATE"], timezone: "+05:30" },
+  ])("with the data source's %j", (dataSourceOptions) => {
+    const api = useApi({
+      entities: [Stamp],
+      resolvers: [createCrudResolver(Stamp)],
+      dataSourceOptions,
+      seed: (_, api) =>
+        api.sql(`INSERT INTO stamp (moment, day) VALUES
+          ('2021-01-01 00:00:00.123456', '2021-01-01'), ('2021-06-30 23:30:00', '2021-06-30')`),
+    });
+    const find = finder(api, "stamp");
+
+    test("a value finds its row", async () => {
+      const { items } = (await api.query("{ stamp_list { items { id moment day } } }")).stamp_list;
+      expect(items.map(({ day }) => day)).toEqual(["2021-01-01", "2021-06-30"]);
+      for (const { id, moment, day } of items) {
+        expect(await find.where({ moment: { eq: moment }, day: { eq: day } })).toEqual([id]);
+        expect(await find.where({ moment: { in: Array(30).fill(moment) } })).toEqual([id]);
+      }
+    });
+
+    test("a timestamp is written as TypeORM writes it, and read back", async () => {
+      const data = { moment: "2021-07-01T23:30:00.500Z", day: "2021-07-01" };
+      const source = "mutation ($data: StampCreateInput!) { stamp_create(data: $data) { moment day } }";
+      expect((await api.query(source, { data })).stamp_create).toEqual(data);
+      await api.dataSource.manager.insert(Stamp, { ...data, moment: new Date(data.moment) });
+      const [ours, theirs] = await api.sql("SELECT CAST(moment AS CHAR) AS clock FROM stamp WHERE id > 2");
+      expect(ours).toEqual(theirs);
+    });
+
+    test("a timestamp is read as TypeORM reads it", async () => {
+      const { moment } = (await api.query("{ stamp_item(id: 2) { moment } }")).stamp_item;
+      expect(await api.dataSource.manager.findOneBy(Stamp, { id: 2 })).toMatchObject({ moment: new Date(moment) });
+    });
   });
 }
 
