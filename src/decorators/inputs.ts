@@ -1,5 +1,5 @@
 import type { Class } from "../core/objects";
-import { declareInput, type InputRole } from "../model/declarations";
+import { declareInput, type EntityClass, type InputRole } from "../model/declarations";
 import type { InputOptions } from "../model/options";
 import { DECORATOR_OF_ROLE } from "../model/shapes";
 import { decoratorArguments } from "./arguments";
@@ -7,15 +7,15 @@ import { decoratorArguments } from "./arguments";
 /** The two ways to use an input decorator. */
 export interface InputDecorator {
   /** On an entity: shapes that generated input. */
-  <T extends object>(options?: InputOptions<NoInfer<T>>): (entity: Class<T>) => void;
+  <T extends object>(options?: InputOptions<NoInfer<T>>): (entity: EntityClass<T>) => void;
   /** On another class: declares a further input for the entity, to which `@Field`s may be added. */
-  <T extends object>(entity: () => Class<T>, options?: InputOptions<NoInfer<T>>): (input: Class) => void;
+  <T extends object>(entity: () => EntityClass<T>, options?: InputOptions<NoInfer<T>>): (input: EntityClass) => void;
 }
 
 function inputDecorator(role: InputRole): InputDecorator {
-  return (first?: (() => Class) | object, second?: object) => {
+  return (first?: object, second?: object) => {
     const given = decoratorArguments(DECORATOR_OF_ROLE[role], first, second);
-    return (owner: Class) => declareInput({ role, owner, ...given });
+    return (owner: EntityClass) => declareInput({ role, owner: owner as Class, ...given });
   };
 }
 

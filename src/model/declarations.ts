@@ -3,6 +3,9 @@ import { type Class, remember } from "../core/objects";
 import { setupChanged } from "../core/settings";
 import type { EntityOptions, InputOptions } from "./options";
 
+/** A class as the application hands it over. Its constructor may be private or protected, as TypeORM allows. */
+export type EntityClass<T extends object = object> = Class<T> | (NewableFunction & { prototype: T });
+
 export type InputRole = "filter" | "order" | "create" | "update";
 
 interface Declaration<Options> {
@@ -69,4 +72,13 @@ export function entityClassOf(declaration: Declaration<unknown>): Class | undefi
 
 export function notMapped(entityClass: Class, place: string): SetupError {
   return new SetupError(`${place}: ${entityClass.name} is not mapped. Add @FilterableEntity() to it.`);
+}
+
+/** `() => Entity`, which decorators take, and which is therefore easily written where the class is due. */
+export function isThunk(value: unknown): boolean {
+  return typeof value === "function" && !value.prototype;
+}
+
+export function thunkGiven(place: string): SetupError {
+  return new SetupError(`${place} takes the entity class itself, not () => Entity.`);
 }

@@ -2,7 +2,15 @@ import { getMetadataArgsStorage } from "typeorm";
 import { SetupError } from "../core/errors";
 import { ancestry, type Class, once, remember, toList } from "../core/objects";
 import { setupRevision } from "../core/settings";
-import { allTypeDeclarations, entityClassOf, notMapped, type TypeDeclaration, typeDeclarationOf } from "./declarations";
+import {
+  allTypeDeclarations,
+  entityClassOf,
+  isThunk,
+  notMapped,
+  thunkGiven,
+  type TypeDeclaration,
+  typeDeclarationOf,
+} from "./declarations";
 import { columnsIn, type Entity, flatten, type Member, type Relation } from "./entity";
 import { checkColumns, checkEntityOptions } from "./entity-checks";
 import { covers, expose, type ExposureRules, hasFieldOnColumn } from "./exposure";
@@ -191,6 +199,7 @@ export function mappedModel(typeClass: unknown, caller: string): Entity {
   if (typeof typeClass !== "function") {
     throw new SetupError(`${caller} needs an entity class, but got ${String(typeClass)}. Is its module still loading?`);
   }
+  if (isThunk(typeClass)) throw thunkGiven(caller);
   const entity = currentRegistry().modelOf(typeClass as Class);
   if (!entity.mapped) throw notMapped(entity.typeClass, caller);
   if (entity.problems.length) throw new SetupError(entity.problems);

@@ -1,7 +1,7 @@
 import { SetupError } from "../core/errors";
 import { ancestry, type Class } from "../core/objects";
 import * as check from "../core/option-checks";
-import { declareType, tryThunk, typeDeclarationOf } from "../model/declarations";
+import { declareType, type EntityClass, isThunk, thunkGiven, tryThunk, typeDeclarationOf } from "../model/declarations";
 import { ownFieldsOf } from "../model/own-fields";
 import { relationArgsOf, targetClassOf } from "../model/read-relations";
 import { currentRegistry } from "../model/registry";
@@ -29,7 +29,10 @@ export interface ResolversOptions extends Omit<CrudResolverOptions, (typeof PER_
   checkDelete?: GlobalQueryOptions | boolean;
 }
 
-const checkEntities = check.listOf(check.satisfying((value) => ancestry(value as Class).length > 0, "an entity class"));
+const aClass = check.satisfying((value) => ancestry(value as Class).length > 0, "an entity class");
+const checkEntities = check.listOf((value, name) =>
+  isThunk(value) ? [...thunkGiven("createResolvers()").problems] : aClass(value, name),
+);
 
 function checkOptions(options: ResolversOptions): string[] {
   const shared = Object.entries(resolverOptionChecks(OPERATIONS)).filter(
@@ -67,13 +70,13 @@ function targetsOf(owner: Class): Class[] {
 
 /** The whole API for a list of entities, decorated or not: a CRUD resolver for each, `search` and `check_delete`. */
 export function createResolvers(
-  entities: readonly Class[],
+  entities: readonly EntityClass[],
   options: ResolversOptions = {},
 ): [new () => object, ...(new () => object)[]] {
   const problems = [...checkEntities(entities, "createResolvers(): entities"), ...checkOptions(options)];
   if (problems.length) throw new SetupError(problems);
   if (!entities.length) throw new SetupError("createResolvers() needs at least one entity class.");
-  const all = new Set(entities);
+  const all = new Set(entities as readonly Class[]);
   for (const owner of all) {
     if (!typeDeclarationOf(owner)) declareType({ owner, options: {} });
     if (options.followRelations) for (const target of targetsOf(owner)) all.add(target);

@@ -1,5 +1,6 @@
 import { type Class, type Context, toList } from "../core/objects";
 import * as check from "../core/option-checks";
+import type { EntityClass } from "../model/declarations";
 import { declareEndpoints, defineMethod } from "../schema/endpoints";
 import { entityEndpoints, type EntityResolver } from "./entity-endpoints";
 import { ListResolver } from "./list-resolver";
@@ -41,28 +42,28 @@ function create(
 
 /** A resolver with the entity's item and list queries, which extends `base` and keeps its constructor and methods. */
 export function createListResolver<T extends object, Base extends BaseResolver>(
-  entity: Class<T>,
+  entity: EntityClass<T>,
   options: ListResolverOptions & { base: Base },
 ): Extending<T, Base>;
 /** A resolver with the entity's item and list queries. */
 export function createListResolver<T extends object, C = Context>(
-  entity: Class<T>,
+  entity: EntityClass<T>,
   options?: ListResolverOptions,
 ): ResolverClass<T, C>;
-export function createListResolver(entity: Class, options: ListResolverOptions = {}): unknown {
-  return create("createListResolver", entity, ["item", "list"], options);
+export function createListResolver(entity: EntityClass, options: ListResolverOptions = {}): unknown {
+  return create("createListResolver", entity as Class, ["item", "list"], options);
 }
 
 /** A resolver with the entity's queries and mutations, which extends `base` and keeps its constructor and methods. */
 export function createCrudResolver<T extends object, Base extends BaseResolver>(
-  entity: Class<T>,
+  entity: EntityClass<T>,
   options: CrudResolverOptions & { base: Base },
 ): Extending<T, Base>;
 /** A resolver with the entity's item and list queries, and its mutations. */
 export function createCrudResolver<T extends object, C = Context>(
-  entity: Class<T>,
+  entity: EntityClass<T>,
   options?: CrudResolverOptions,
 ): ResolverClass<T, C>;
-export function createCrudResolver(entity: Class, options: CrudResolverOptions = {}): unknown {
-  return create("createCrudResolver", entity, OPERATIONS, options);
+export function createCrudResolver(entity: EntityClass, options: CrudResolverOptions = {}): unknown {
+  return create("createCrudResolver", entity as Class, OPERATIONS, options);
 }

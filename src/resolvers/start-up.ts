@@ -6,7 +6,9 @@ import {
   allTypeDeclarations,
   entityClassOf,
   inputDeclarationsOf,
+  isThunk,
   notMapped,
+  thunkGiven,
   tryThunk,
   type TypeDeclaration,
   typeDeclarationOf,
@@ -45,7 +47,7 @@ export function startUp(caller: string, classes: readonly unknown[], problems: r
   const unusable = classes.flatMap((one) => {
     if (typeof one !== "function")
       return [`${named} needs an entity class, but got ${quoted(one)}. Is its module still loading?`];
-    if (!one.prototype) return [`${caller}() takes the entity class itself, not () => Entity.`];
+    if (isThunk(one)) return thunkGiven(`${caller}()`).problems;
     return typeDeclarationOf(one as Class) ? [] : notMapped(one as Class, named).problems;
   });
   const found = allTypeDeclarations()

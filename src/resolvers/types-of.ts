@@ -1,6 +1,6 @@
 import { getMetadataArgsStorage } from "typeorm";
 import { type Class, remember } from "../core/objects";
-import { typeDeclarationOf } from "../model/declarations";
+import { type EntityClass, typeDeclarationOf } from "../model/declarations";
 import type { Order, Property, Where } from "../model/query-types";
 import type { Rule } from "../query/parse-rules";
 import type { ListResult } from "../read/list-result";
@@ -41,13 +41,14 @@ export interface EntityTypes<T> {
 const handedOut = new WeakMap<Class, object>();
 
 /** The generated classes of an entity. A schema holds only those that it uses. */
-export function typesOf<T extends object>(entity: Class<T>): EntityTypes<T> {
+export function typesOf<T extends object>(entity: EntityClass<T>): EntityTypes<T> {
+  const target = entity as Class;
   // Remembered, since type-graphql calls an argument's `() => typesOf(Track).Filter` on every request.
-  return remember(handedOut, entity, () => {
+  return remember(handedOut, target, () => {
     // `createResolvers` may yet map the entity. If nothing does, `buildSchema` says so.
-    const mayBeMappedLater = typeof entity === "function" && !typeDeclarationOf(entity) && isEntity(entity);
-    startUp("typesOf", mayBeMappedLater ? [] : [entity]);
-    return Object.freeze(Object.fromEntries(STABLE_ROLES.map((role) => [role, stableClass(entity, role)])));
+    const mayBeMappedLater = typeof target === "function" && !typeDeclarationOf(target) && isEntity(target);
+    startUp("typesOf", mayBeMappedLater ? [] : [target]);
+    return Object.freeze(Object.fromEntries(STABLE_ROLES.map((role) => [role, stableClass(target, role)])));
   }) as EntityTypes<T>;
 }
 

@@ -2,14 +2,17 @@ import { GraphQLScalarType } from "graphql";
 import { Arg, buildSchema, Field, FieldResolver, InterfaceType, ObjectType, Query, Resolver, Root } from "type-graphql";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from "typeorm";
 import {
+  createCheckDeleteResolver,
   createCrudResolver,
   createListResolver,
   createResolvers,
+  createSearchResolver,
   FilterableEntity,
   FilterInput,
   ListResolver,
   Needs,
   ProxyRelation,
+  repositoryFor,
   typesOf,
 } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
@@ -277,9 +280,28 @@ describe("mistakes in the set-up", () => {
     expect(await mistakes(() => [Asking])).toEqual(lines(/typesOf.*Plain is not mapped/, /PlainSearch: Plain is not/));
     expect(await mistakes(() => [createListResolver(undefined)])).toEqual(lines(/still loading/));
     expect(await mistakes(() => createResolvers([Team, undefined]))).toEqual(lines(/entities\[1\] must be an entity/));
-    expect(await mistakes(() => [createResolvers([Team])])).toEqual(lines(/Spread it/));
-    expect(await mistakes(() => [createListResolver((() => Team) as never)])).toEqual(lines(/the entity class itself/));
     expect(() => FilterableEntity(Plain as never)).toThrow("@FilterableEntity(() => Entity)");
+  });
+
+  test("include a list of resolvers that is not spread", async () => {
+    expect(await mistakes(() => [createResolvers([Team])])).toEqual(
+      lines(/Spread it: resolvers: \[\.\.\.createResolvers/),
+    );
+    expect(await mistakes(() => [PlayerResolver, createResolvers([Team])])).toEqual(lines(/Spread it/));
+  });
+
+  test.each<[string, (entity) => unknown]>([
+    ["createCrudResolver", (entity) => createCrudResolver(entity)],
+    ["createListResolver", (entity) => createListResolver(entity)],
+    ["createResolvers", (entity) => createResolvers([Player, entity])],
+    ["createSearchResolver", (entity) => createSearchResolver([entity])],
+    ["createCheckDeleteResolver", (entity) => createCheckDeleteResolver([entity])],
+    ["typesOf", (entity) => typesOf(entity)],
+    ["repositoryFor", (entity) => repositoryFor(entity, { context: {} })],
+  ])("include () => Entity given to %s", async (name, call) => {
+    expect(await mistakes(() => [call(() => Team)])).toEqual([
+      `${name}() takes the entity class itself, not () => Entity.`,
+    ]);
   });
 
   test("with names that clash name both sides", async () => {

@@ -2,11 +2,17 @@
 import type { SelectQueryBuilder } from "typeorm";
 import {
   applyQuery,
+  createCrudResolver,
   CreateInput,
+  createListResolver,
+  createResolvers,
   FilterableEntity,
   FilterInput,
+  ListResolver,
   type Order,
   OrderInput,
+  type Step,
+  typesOf,
   UpdateInput,
   type Where,
 } from "typeorm-graphql-mapper";
@@ -174,3 +180,144 @@ export class Right {}
 // @ts-expect-error misspelt
 @FilterableEntity(() => Book, { exclude: ["titel"] })
 export class Wrong {}
+
+@FilterableEntity({ exclude: ["total"], display: (invoice) => invoice.total.toFixed() })
+@FilterInput({ include: ["id"] })
+@CreateInput({ include: ["total"] })
+export class Invoice {
+  id!: number;
+  total!: number;
+  private constructor() {}
+}
+
+// @ts-expect-error misspelt
+@FilterableEntity({ exclude: ["di"] })
+// @ts-expect-error misspelt
+@OrderInput({ include: ["di"] })
+export class Receipt {
+  id!: number;
+  protected constructor(readonly number: string) {}
+}
+
+@FilterableEntity(() => Receipt, { include: ["number"] })
+@UpdateInput(() => Invoice, { include: ["total"] })
+// @ts-expect-error misspelt
+@FilterInput(() => Invoice, { include: ["totla"] })
+export class PublicReceipt extends Receipt {}
+
+export const withHiddenConstructors = [
+  ...createResolvers([Invoice, Receipt, Book]),
+  createListResolver(Receipt) satisfies new () => ListResolver<Receipt>,
+  new (typesOf(Invoice).Filter)().total,
+  // @ts-expect-error misspelt
+  new (typesOf(Invoice).Filter)().totla,
+];
+
+export class InvoiceResolver extends createCrudResolver(Invoice) {
+  override authorize(step: Step<Invoice>) {
+    // @ts-expect-error the row of another entity
+    return super.authorize(step as unknown as Step<Book>);
+  }
+}
+
+// @ts-expect-error not the class itself
+createCrudResolver(() => Book);
+// @ts-expect-error not the class itself
+createResolvers([() => Book]);
+// @ts-expect-error not a class
+typesOf(new Book());
+
+interface Session {
+  userId: number;
+}
+
+export class RightSteps extends createCrudResolver<Book, Session>(Book) {
+  override preResolve({ args, context }: Step<Book, Session>) {
+    args.data.authorId = context.userId;
+  }
+  override async retrieve(step: Step<Book, Session>) {
+    return (await super.retrieve(step)) ?? step.manager.find(Book);
+  }
+  override async authorize({ rows, context }: Step<Book, Session>) {
+    if (rows.some((book) => book.author.id !== context.userId)) throw new Error();
+  }
+  override validate(step: Step<Book>) {
+    return step.operation === "create" ? super.validate(step) : undefined;
+  }
+  override mutate(step: Step<Book, Session>) {
+    return super.mutate(step);
+  }
+  override postResolve({ row, result }: Step<Book, Session>) {
+    return row?.title ?? result;
+  }
+}
+
+export class StepsOfAnotherEntity extends createCrudResolver(Book) {
+  // @ts-expect-error not its entity
+  override async preResolve(_step: Step<Author>) {}
+  // @ts-expect-error not its entity
+  override async retrieve(_step: Step<Author>) {}
+  // @ts-expect-error not its entity
+  override async authorize(_step: Step<Author>) {}
+  // @ts-expect-error not its entity
+  override async validate(_step: Step<Author>) {}
+  // @ts-expect-error not its entity
+  override async mutate(_step: Step<Author>) {}
+  // @ts-expect-error not its entity
+  override async postResolve(_step: Step<Author>) {}
+}
+
+export class StepsOfAnotherContext extends createCrudResolver<Book, Session>(Book) {
+  // @ts-expect-error not its context
+  override async preResolve(_step: Step<Book, { userId: string }>) {}
+  // @ts-expect-error not its context
+  override async retrieve(_step: Step<Book, { userId: string }>) {}
+  // @ts-expect-error not its context
+  override async authorize(_step: Step<Book, { userId: string }>) {}
+  // @ts-expect-error not its context
+  override async validate(_step: Step<Book, { userId: string }>) {}
+  // @ts-expect-error not its context
+  override async mutate(_step: Step<Book, { userId: string }>) {}
+  // @ts-expect-error not its context
+  override async postResolve(_step: Step<Book, { userId: string }>) {}
+}
+
+export class WrongResults extends createCrudResolver(Book) {
+  // @ts-expect-error it must return a promise
+  override retrieve() {}
+  // @ts-expect-error it refuses by throwing, and `false` would let the caller through
+  override authorize({ rows }: Step<Book>) {
+    return rows.length > 0;
+  }
+  // @ts-expect-error it refuses by throwing
+  override async validate() {
+    return ["too long"];
+  }
+  // @ts-expect-error it must return a promise
+  override mutate() {}
+}
+
+export function insideStep({ row, rows, context, operation }: Step<Book, Session>) {
+  return [
+    // @ts-expect-error there may be no row
+    row.title,
+    // @ts-expect-error misspelt
+    rows[0].titel,
+    // @ts-expect-error misspelt
+    context.usreId,
+    // @ts-expect-error no operation
+    operation === "remove",
+  ];
+}
+
+class Audited extends ListResolver<object> {
+  audit(_row: object) {}
+}
+
+export class StepsOnBase extends createCrudResolver(Book, { base: Audited }) {
+  override authorize({ rows }: Step<Book>) {
+    for (const book of rows) this.audit(book.author);
+  }
+  // @ts-expect-error not its entity
+  override validate(_step: Step<Author>) {}
+}
