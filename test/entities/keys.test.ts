@@ -312,6 +312,77 @@ describe("foreign keys", () => {
   });
 });
 
+describe("a key that ignores case", () => {
+  const code = engine === "postgres" ? { type: "citext" } : { ...text, ...caseBlind };
+  const entities = family("Blind", { code });
+  const api = useApi({
+    entities,
+    resolvers: createResolvers(entities, { operations: "all" }),
+    async seed(_, api) {
+      await api.sql(`INSERT INTO "blind_owner" ("code", "name") VALUES ('Ann', 'a'), ('Bob', 'b')`);
+      await api.sql(`INSERT INTO "blind_part" ("id", "ownerCode") VALUES (1, 'ANN'), (2, 'ann'), (3, 'bob')`);
+      await api.sql(`INSERT INTO "blind_label" ("id") VALUES (1), (2), (3)`);
+      await api.sql(
+        `INSERT INTO "${junction}" ("blindOwnerCode", "blindLabelId") VALUES ('ANN', 1), ('ann', 2), ('BOB', 2)`,
+      );
+    },
+  });
+  const junction = "blind_owner_labels_blind_label";
+  const links = async () => (await api.sql(`SELECT * FROM "${junction}"`)).length;
+  const ids = (...numbers) => numbers.map((id) => ({ id }));
+  const update = (data) =>
+    one(api, `mutation { blind_owner_update(code: "aNN", data: ${data}) { code parts { id } labels { id } } }`);
+
+  test("is followed in any case, through a junction table too", async () => {
+    const selection = `code parts { id } labels { id } last: labels(sort: "-id", per_page: 1) { id }
+      parts_aggregate { count } labels_aggregate { count }`;
+    expect(await one(api, `{ blind_owner_item(code: "aNN") { ${selection} } }`)).toEqual({
+      code: "Ann",
+      parts: ids(1, 2),
+      labels: ids(1, 2),
+      last: ids(2),
+      parts_aggregate: { count: 2 },
+      labels_aggregate: { count: 2 },
+    });
+    expect(await one(api, `{ blind_label_item(id: 2) { owners { code parts { owner { code } } } } }`)).toEqual({
+      owners: [
+        { code: "Ann", parts: [{ owner: { code: "Ann" } }, { owner: { code: "Ann" } }] },
+        { code: "Bob", parts: [{ owner: { code: "Bob" } }] },
+      ],
+    });
+    expect(await api.ids("blind_label_list", `where: { owners: { code: { in: ["bOB", "x"] } } }`)).toEqual([2]);
+    const check = `{ check_delete(type: "BlindOwner", id: "ann") { deleted { id } affected { id } } }`;
+    expect(await one(api, check)).toEqual({ deleted: ids("1", "2"), affected: ids("1", "2") });
+  });
+
+  test("is taken in any case", async () => {
+    const again = await api.error(`mutation { blind_owner_create(data: { code: "ANN", name: "x" }) { code } }`);
+    expect([again.code, again.paths]).toEqual(["BAD_USER_INPUT", ["data.code"]]);
+    const upsert = `mutation { blind_owner_upsert(data: { code: "BOB", name: "c" }, on: [code]) { code name } }`;
+    expect(await one(api, upsert)).toEqual({ code: "Bob", name: "c" });
+  });
+
+  test("adds no link that exists in another case", async () => {
+    expect((await update(`{ labels: { add: [{ id: 1 }, { id: 3 }] } }`)).labels).toEqual(ids(1, 2, 3));
+    const add = `{ owners: { add: [{ code: "ann" }, { code: "Bob" }, { code: "bob" }] } }`;
+    await api.query(`mutation { blind_label_update(id: 2, data: ${add}) { id } }`);
+    expect(await links()).toBe(4);
+  });
+
+  test("removes a link that is stored in another case, from either side", async () => {
+    expect(await update(`{ labels: { remove: [{ id: 1 }] }, parts: { set: [{ id: 2 }] } }`)).toEqual({
+      code: "Ann",
+      parts: ids(2),
+      labels: ids(2, 3),
+    });
+    const set = `mutation { blind_label_update(id: 2, data: { owners: { set: [{ code: "bob" }] } }) { owners { code } } }`;
+    expect(await one(api, set)).toEqual({ owners: [{ code: "Bob" }] });
+    expect(await links()).toBe(2);
+    await api.query(`mutation { blind_owner_delete(code: "bOb") }`);
+    expect([await links(), await api.ids("blind_part_list")]).toEqual([1, [1, 2]]);
+  });
+});
+
 describe("foreign keys that share a column", () => {
   const within = (name) => [
     { name: "tenant", referencedColumnName: "tenant" },

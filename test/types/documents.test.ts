@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { applyQuery, createCrudResolver, registerColumnType } from "typeorm-graphql-mapper";
+import { applyQuery, createCrudResolver, createListResolver, registerColumnType } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
 import { entityWith, finder, hasJsonb, idsOf } from "./fixtures";
@@ -54,6 +54,7 @@ const DOCUMENTS = [
   { a: [1] },
   { a: 1 },
   { a: null },
+  { a: 1, b: 0 },
   null,
 ];
 const OPERANDS = [...DOCUMENTS.slice(50, -1), ...sample(2, 20)];
@@ -113,7 +114,15 @@ const Place = entityWith("Place", {
 
 const api = useApi({
   entities: [Doc, Bag, Place],
-  resolvers: [Doc, Bag, Place].map((entity) => createCrudResolver(entity)),
+  resolvers: [Doc, Bag, Place].flatMap((entity) => [
+    createCrudResolver(entity),
+    createListResolver(entity, {
+      operations: ["list"],
+      names: { list: `json${entity.name}` },
+      filters: ["json"],
+      pagination: "none",
+    }),
+  ]),
   async seed(manager) {
     await manager.insert(
       Doc,
@@ -217,7 +226,53 @@ describe("arrays", () => {
   }
 });
 
+describe("the JSON syntax", () => {
+  const finders = { Doc: docs, Bag: bags, Place: places };
+  const arrays = engine === "postgres" ? ["joined", "array"] : ["joined"];
+
+  test.each<[string, string, string[], unknown, string[]]>([
+    ["contains", "Doc", JSON_COLUMNS, { a: 1 }, ["_contains"]],
+    ["contained_in", "Doc", JSON_COLUMNS, { a: 1, b: 0 }, ["_contained_in", "containedBy"]],
+    ["has_key", "Doc", JSON_COLUMNS, "a", ["_has_key", "hasKey"]],
+    ["has_key_all", "Doc", JSON_COLUMNS, ["a", "b"], ["_has_keys_all", "_hasKeysAll"]],
+    ["has_key_any", "Doc", JSON_COLUMNS, ["a", "b"], ["_has_keys_any", "_hasKeysAny"]],
+    ["contains", "Bag", arrays, ["a", "b"], ["_contains", "contains"]],
+    ["contained_in", "Bag", arrays, ["a", "b"], ["_contained_in", "containedBy"]],
+    ["overlap", "Bag", arrays, ["a", "c"], ["_overlap", "overlaps"]],
+    ["contains_geometry", "Place", ["shape"], square(2.5, 3.5), ["_st_contains", "_stContains"]],
+    ["within_geometry", "Place", ["shape"], square(0.5, 5), ["_st_within"]],
+    ["intersects_geometry", "Place", ["shape"], square(2.5, 3.5), ["_st_intersects"]],
+  ])("has other spellings of %s on a %s, case %#", async (op, entity, columns, operand, spellings) => {
+    const source = `query ($where: JSON) { list: json${entity}(where: $where) { items { id } } }`;
+    for (const [column, spelling] of columns.flatMap((column) => spellings.map((one) => [column, one]))) {
+      const variables = { where: { [column]: { [spelling]: operand } } };
+      if (entity === "Place" && engine === "sqlite") {
+        expect((await api.error(source, variables)).message).toContain(`"${op}" is not available on SQLite`);
+        continue;
+      }
+      const expected = await finders[entity].where({ [column]: { [op]: operand } });
+      const { items } = (await api.query(source, variables)).list;
+      expect(expected).not.toEqual([]);
+      expect([column, spelling, items.map(({ id }) => id)]).toEqual([column, spelling, expected]);
+    }
+  });
+});
+
 describe("geometry", () => {
+  if (engine === "postgres") {
+    const [outer, inner] = [square(0, 4).coordinates, square(3, 9).coordinates];
+    const [a, b, c, d] = outer[0];
+
+    test.each([
+      ["polygons that overlap", { type: "MultiPolygon", coordinates: [outer, square(2, 6).coordinates] }],
+      ["a hole that crosses its shell", { type: "Polygon", coordinates: [...outer, ...inner] }],
+      ["a ring that crosses itself", collection({ type: "Polygon", coordinates: [[a, c, b, d, a]] }, square(1, 3))],
+    ])("a shape that PostGIS cannot compare is BAD_USER_INPUT: %s", async (_, shape) => {
+      for (const column of ["shape", "earth"])
+        expect((await places.refusedWhere({ [column]: { within_geometry: shape } })).code).toBe("BAD_USER_INPUT");
+    });
+  }
+
   test.each([
     ["contains_geometry", point(2, 2), [1, 2, 3]],
     ["contains_geometry", square(5, 6), [2]],
