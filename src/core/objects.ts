@@ -58,21 +58,33 @@ export function namedClass(name: string): new () => object {
 export function remember<K, V>(
   cache: { get(key: K): V | undefined; set(key: K, value: V): unknown },
   key: K,
-  create: () => V,
+  create: (key: K) => V,
 ): V {
   let value = cache.get(key);
-  if (value === undefined) cache.set(key, (value = create()));
+  if (value === undefined) cache.set(key, (value = create(key)));
   return value;
 }
 
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
-  for (const item of items) remember(groups, keyOf(item), () => []).push(item);
+  const newGroup = (): T[] => [];
+  for (const item of items) remember(groups, keyOf(item), newGroup).push(item);
   return groups;
+}
+
+/** Like `flatMap`, which V8 runs ten times slower than a loop. For code that runs for every row. */
+export function gather<T, R>(items: readonly T[], partsOf: (item: T) => readonly R[]): R[] {
+  const all: R[] = [];
+  for (const item of items) for (const part of partsOf(item)) all.push(part);
+  return all;
 }
 
 export function chunks<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}
+
+export function ignore(): undefined {
+  return undefined;
 }
 
 export function once<T>(create: () => T): () => T {
@@ -81,10 +93,12 @@ export function once<T>(create: () => T): () => T {
 }
 
 /** Like `Promise.all`, but a failure waits for the others, so that nothing still runs when a transaction rolls back. */
-export async function allFinished<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
-  if (tasks.length === 1) return [await (tasks[0] as Promise<T>)];
-  return (await Promise.allSettled(tasks)).map((result) => {
-    if (result.status === "rejected") throw result.reason;
-    return result.value;
-  });
+export async function allFinished<T>(tasks: readonly MaybePromise<T>[]): Promise<T[]> {
+  try {
+    return await Promise.all(tasks);
+  } catch {
+    await Promise.allSettled(tasks);
+    // Asked again, so that the error is that of the first task in the list, whichever failed first.
+    return Promise.all(tasks);
+  }
 }

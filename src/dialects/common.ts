@@ -1,4 +1,13 @@
-import { ANY_CHARACTER, ANY_TEXT, type LikePattern, type Statistic, type Subject, type Writer } from "./dialect";
+import type { Fields } from "../core/objects";
+import {
+  ANY_CHARACTER,
+  ANY_TEXT,
+  type LikePattern,
+  type Raw,
+  type Statistic,
+  type Subject,
+  type Writer,
+} from "./dialect";
 
 export const TRUE = "1 = 1";
 export const FALSE = "1 = 0";
@@ -59,6 +68,17 @@ const STANDARD_STATISTICS: Record<Statistic, string> = {
 
 export function standardStatistic(name: Statistic, sql: string): string {
   return `${STANDARD_STATISTICS[name]}(${sql})`;
+}
+
+/** Empties `records`: a driver's promise can keep them alive until a full garbage collection. */
+export function takeRaws(records: Fields[]): Raw[] {
+  const raws = records.map((record) => Object.values(record));
+  records.length = 0;
+  return raws;
+}
+
+export function pipeConcat(...parts: string[]): string {
+  return `(${parts.join(" || ")})`;
 }
 
 export function fitsInt64(digits: string): boolean {

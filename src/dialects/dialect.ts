@@ -61,11 +61,15 @@ export interface RunOptions {
   prepared: boolean;
 }
 
+/** The values of one row, in the order in which they were selected. */
+export type Raw = readonly unknown[];
+
 /** How statements reach a database, and what its errors mean. */
 export interface Driver {
   /** Whether all of a data source's work goes over one connection. */
   sharesConnection: boolean;
-  run(runner: QueryRunner, sql: string, values: unknown[], options: RunOptions): Promise<Fields[]>;
+  /** An INSERT that cannot return rows gives one, which holds its generated key. */
+  run(runner: QueryRunner, sql: string, values: unknown[], options: RunOptions): Promise<Raw[]>;
   /** Limits every statement of the open transaction. Returns what undoes that. */
   limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>>;
   /** Where one failed statement spoils a transaction. Returns what ends the watch, and rejects if that has happened. */
@@ -87,6 +91,8 @@ export interface Dialect {
   comparesRows: boolean;
   hasNullsClause: boolean;
   hasReturning: boolean;
+  /** Whether a page can count its few matches, by a window function, faster than a second statement can. */
+  countsInPage: boolean;
   /** Whether a `char(n)` is read with the spaces that fill it. */
   padsText: boolean;
   /** Whether a uuid is text that keeps the case it was written in. */
@@ -108,7 +114,7 @@ export interface Dialect {
   /** What stands in an INSERT for a column that has no value. */
   defaultValue(declared: string | undefined): string;
   /** The limits that a column has when it declares none. */
-  impliedLimits(type: ValueType): ValueType;
+  impliedLimits: (type: ValueType) => ValueType;
 
   comparable(subject: Subject): string;
   operand(value: unknown, type: ValueType, out: Writer): string;

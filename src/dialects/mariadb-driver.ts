@@ -1,6 +1,7 @@
 import type { QueryRunner } from "typeorm";
 import type { Fields } from "../core/objects";
 import { settings } from "../core/settings";
+import { takeRaws } from "./common";
 import { type Driver, type Failure, REGEXP_TIME_LIMIT_MS } from "./dialect";
 import { observed, PreparedStatements } from "./prepared";
 
@@ -50,7 +51,7 @@ function failure(error: Fields): Failure | undefined {
 
 async function runPlain(runner: QueryRunner, sql: string, values: unknown[]): Promise<Fields[]> {
   const result = (await runner.query(sql, values)) as Fields[] | Fields;
-  return Array.isArray(result) ? result : [result];
+  return Array.isArray(result) ? result : [{ key: result.insertId }];
 }
 
 async function runPrepared(runner: QueryRunner, sql: string, values: unknown[]): Promise<Fields[]> {
@@ -92,7 +93,7 @@ function driver(limited: (sql: string, timeoutMs: number) => string, variable: s
       const send = prepared && values.length <= MOST_PREPARED_VALUES ? runPrepared : runPlain;
       const rows = await send(runner, limit ? limited(sql, limit) : sql, values);
       if (backtracks) await refuseAbandonedMatches(runner);
-      return rows;
+      return takeRaws(rows);
     },
     async limitTime(runner, timeoutMs) {
       const [before] = (await runner.query(`SELECT @@session.${variable} AS setting`)) as Fields[];

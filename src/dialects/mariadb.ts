@@ -81,6 +81,7 @@ export const mariadb: Dialect = {
   comparesRows: false,
   hasNullsClause: false,
   hasReturning: true,
+  countsInPage: false,
   padsText: false,
   keepsUuidCase: false,
   lock: () => " FOR UPDATE",

@@ -1,12 +1,16 @@
 import type { EventEmitter } from "node:events";
 import type { QueryRunner } from "typeorm";
-import type { Fields } from "../core/objects";
+import { type Fields, ignore } from "../core/objects";
 import { settings } from "../core/settings";
-import type { Driver, Failure } from "./dialect";
+import { takeRaws } from "./common";
+import type { Driver, Failure, Raw } from "./dialect";
 import { observed, PreparedStatements } from "./prepared";
 
 interface Client {
-  query(query: { name: string; text: string; values: unknown[] }): Promise<{ rows: Fields[] }>;
+  query(
+    query: { name: string; text: string; values: unknown[]; rowMode: "array" },
+    callback: (error: Error | null, result: { rows: Raw[] }) => void,
+  ): void;
   end(): Promise<void>;
   /** Absent from pg-native. */
   connection?: EventEmitter & { parsedStatements?: Fields };
@@ -30,8 +34,6 @@ const FAILURES = new Map<string, Failure["kind"]>([
 /** What a prepared statement answers once a migration has changed its tables, or a reset has dropped it. */
 const OUTDATED = /^(0A|22|26|42)/;
 
-const ignore = (): undefined => undefined;
-
 async function discard(runner: QueryRunner, client: Client, sql: string): Promise<void> {
   const name = PreparedStatements.on(client).forget(sql) as string;
   const parsed = client.connection?.parsedStatements;
@@ -41,14 +43,14 @@ async function discard(runner: QueryRunner, client: Client, sql: string): Promis
   await runner.query(`DEALLOCATE ${name}`).catch(ignore);
 }
 
-async function runPlain(runner: QueryRunner, sql: string, values: unknown[] = []): Promise<Fields[]> {
-  return (await runner.query(sql, values, true)).records as Fields[];
+async function runPlain(runner: QueryRunner, sql: string, values: unknown[] = []): Promise<Raw[]> {
+  return takeRaws((await runner.query(sql, values, true)).records as Fields[]);
 }
 
 async function limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>> {
   const set = "set_config('statement_timeout', $1, true)";
   const [before] = await runPlain(runner, `SELECT current_setting('statement_timeout') AS old, ${set}`, [timeoutMs]);
-  return () => runner.query(`SELECT ${set}`, [before?.old]);
+  return () => runner.query(`SELECT ${set}`, [before?.[0]]);
 }
 
 /** pg's `query_timeout` can drop a COMMIT or ROLLBACK unsent, which leaves the connection inside its transaction. */
@@ -56,10 +58,10 @@ async function disconnect(runner: QueryRunner): Promise<void> {
   if (!runner.isReleased) await runner.connect().then((client: Client) => client.end(), ignore);
 }
 
-type Send = () => Promise<Fields[]>;
+type Send = () => Promise<Raw[]>;
 
 /** The limit is local to a transaction, so it never outlives the statement, even behind a pooler. */
-async function limitedAlone(runner: QueryRunner, timeoutMs: number, send: Send): Promise<Fields[]> {
+async function limitedAlone(runner: QueryRunner, timeoutMs: number, send: Send): Promise<Raw[]> {
   try {
     await runner.query(`BEGIN; SET LOCAL statement_timeout = ${timeoutMs}`);
     return await send();
@@ -70,7 +72,7 @@ async function limitedAlone(runner: QueryRunner, timeoutMs: number, send: Send):
 }
 
 /** The savepoint lets the caller's transaction go on after a timeout. Success keeps what the caller did meanwhile. */
-async function limitedInside(runner: QueryRunner, timeoutMs: number, send: Send): Promise<Fields[]> {
+async function limitedInside(runner: QueryRunner, timeoutMs: number, send: Send): Promise<Raw[]> {
   await runner.query("SAVEPOINT time_limit");
   try {
     const lift = await limitTime(runner, timeoutMs);
@@ -84,19 +86,25 @@ async function limitedInside(runner: QueryRunner, timeoutMs: number, send: Send)
   }
 }
 
-function limited(runner: QueryRunner, timeoutMs: number | undefined, send: Send): Promise<Fields[]> {
+function limited(runner: QueryRunner, timeoutMs: number | undefined, send: Send): Promise<Raw[]> {
   if (!timeoutMs) return send();
   return (runner.isTransactionActive ? limitedInside : limitedAlone)(runner, timeoutMs, send);
 }
 
-async function runPrepared(runner: QueryRunner, sql: string, values: unknown[], timeoutMs?: number): Promise<Fields[]> {
+async function runPrepared(runner: QueryRunner, sql: string, values: unknown[], timeoutMs?: number): Promise<Raw[]> {
   const client = (await runner.connect()) as Client;
   const statements = PreparedStatements.on(client);
   const known = statements.has(sql);
   const surplus = known ? undefined : statements.surplus();
   if (surplus) await discard(runner, client, surplus);
   const name = statements.use(sql);
-  const send: Send = async () => (await client.query({ name, text: sql, values })).rows;
+  // The promise that `pg` itself makes would keep the rows alive until a full garbage collection.
+  const send: Send = () =>
+    new Promise((resolve, reject) => {
+      client.query({ name, text: sql, values, rowMode: "array" }, (error, result) =>
+        error ? reject(error) : resolve(result.rows),
+      );
+    });
   try {
     return await limited(runner, timeoutMs, () => observed(runner, sql, values, send));
   } catch (error) {

@@ -1,5 +1,5 @@
 import { isFixedWidth, isJoinedArray, type ValueType } from "../values/value-type";
-import { cast, doubleQuote, fitsInt64, likeText, standardStatistic, tuple } from "./common";
+import { cast, doubleQuote, fitsInt64, likeText, pipeConcat, standardStatistic, tuple } from "./common";
 import {
   ANY_CHARACTER,
   ANY_TEXT,
@@ -97,12 +97,13 @@ export const postgres: Dialect = {
   comparesRows: true,
   hasNullsClause: true,
   hasReturning: true,
+  countsInPage: true,
   padsText: true,
   keepsUuidCase: false,
   // The weaker lock lets a rival add a child of the row meanwhile, which spares many deadlocks.
   lock: (alias) => ` FOR NO KEY UPDATE OF ${alias}`,
   quote: doubleQuote,
-  concat: (...parts) => `(${parts.join(" || ")})`,
+  concat: pipeConcat,
 
   readable({ sql, type }) {
     if (type.kind === "json" || type.kind === "date") return cast(sql, "text");

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { QueryRunner } from "typeorm";
-import { type Fields, remember } from "../core/objects";
+import { remember } from "../core/objects";
 
 const MOST_PER_CONNECTION = 100;
 
@@ -39,17 +39,17 @@ export class PreparedStatements {
 }
 
 /** TypeORM cannot prepare a statement, so `send` goes to the driver; this tells the logger and subscribers as it would. */
-export async function observed(
+export async function observed<T>(
   runner: QueryRunner,
   sql: string,
   values: unknown[],
-  send: () => Promise<Fields[]>,
-): Promise<Fields[]> {
+  send: () => Promise<T>,
+): Promise<T> {
   const { logger, options, subscribers } = runner.connection;
   logger.logQuery(sql, values, runner);
   if (subscribers.length) await runner.broadcaster.broadcast("BeforeQuery", sql, values);
   const started = performance.now();
-  let rows: Fields[];
+  let rows: T;
   try {
     rows = await send();
   } catch (error) {

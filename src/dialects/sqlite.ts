@@ -4,7 +4,7 @@ import { plainDecimal } from "../values/numbers";
 import { foldCase } from "../values/letter-case";
 import { utcText } from "../values/times";
 import { INTEGER, isDeclaredEnum, isTextEnum, type ValueType } from "../values/value-type";
-import { doubleQuote, inPlaceholders, tuple } from "./common";
+import { doubleQuote, inPlaceholders, pipeConcat, takeRaws, tuple } from "./common";
 import {
   ANY_CHARACTER,
   ANY_TEXT,
@@ -42,7 +42,7 @@ const FAILURES = new Map<string, Failure["kind"]>([
 
 const driver: Driver = {
   sharesConnection: true,
-  run: async (runner, sql, values) => (await runner.query(sql, values, true)).records as Fields[],
+  run: async (runner, sql, values) => takeRaws((await runner.query(sql, values, true)).records as Fields[]),
   limitTime: () => Promise.resolve(() => Promise.resolve()),
   failure({ message }) {
     if (String(message).endsWith("pattern too complex")) return { kind: "value" };
@@ -91,11 +91,12 @@ export const sqlite: Dialect = {
   comparesRows: true,
   hasNullsClause: true,
   hasReturning: true,
+  countsInPage: false,
   padsText: false,
   keepsUuidCase: true,
   lock: () => "",
   quote: doubleQuote,
-  concat: (...parts) => `(${parts.join(" || ")})`,
+  concat: pipeConcat,
 
   readable(subject) {
     if (subject.type.kind === "json") return jsonText(subject);

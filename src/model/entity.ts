@@ -102,6 +102,11 @@ export function columnWithRole(entity: Entity, role: ColumnRole): Column | undef
   return entity.columns.find((column) => column.role === role);
 }
 
+/** Whether a scope holds on some of its rows, which may be those of a subclass. */
+export function hasScope(entity: Entity): boolean {
+  return [entity, ...entity.subtypes].some((one) => one.scopes.length > 0);
+}
+
 export function hasInterface(entity: Entity): boolean {
   return entity.typeClass === entity.entityClass && (entity.isTableRoot || entity.subtypes.length > 0);
 }

@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import { SetupError } from "../core/errors";
-import { remember } from "../core/objects";
+import { type Fields, remember, valueAt } from "../core/objects";
 import type { ValueType } from "../values/value-type";
 import { valueTypeOf } from "./column-types";
 import type { Column, Entity, Relation } from "./entity";
@@ -35,13 +35,13 @@ export function tableOf(dataSource: DataSource, entity: Entity): Table {
 const columnsByPath = new WeakMap<Table, Map<string, TableColumn>>();
 const types = new WeakMap<TableColumn, ValueType>();
 
+/** A foreign key's `propertyPath` runs on into its relation, so the declared path is put together here. */
+function byDeclaredPath({ columns }: Table): Map<string, TableColumn> {
+  return new Map(columns.filter((one) => !one.isVirtual).map((one) => [declaredPath(one).join("."), one]));
+}
+
 export function tableColumn(table: Table, column: Column): TableColumn {
-  const byPath = remember(columnsByPath, table, () => {
-    // A foreign key's `propertyPath` runs on into its relation, so the declared path is put together here.
-    const declared = table.columns.filter((candidate) => !candidate.isVirtual);
-    return new Map(declared.map((candidate) => [declaredPath(candidate).join("."), candidate]));
-  });
-  const found = byPath.get(column.propertyPath);
+  const found = remember(columnsByPath, table, byDeclaredPath).get(column.propertyPath);
   if (!found) throw new SetupError(`${table.name}.${column.propertyPath} is not a column in the data source.`);
   if (!found.type) types.set(found, column.stored);
   return found;
@@ -51,11 +51,17 @@ export function declaredPath(column: TableColumn): string[] {
   return [...(column.embeddedMetadata?.parentPropertyNames ?? []), column.propertyName];
 }
 
+/** What the column's own property holds. TypeORM's `getEntityValue` would look into a relation first. */
+export function declaredValue(entity: unknown, column: TableColumn): unknown {
+  return column.embeddedMetadata ? valueAt(entity, declaredPath(column)) : (entity as Fields)[column.propertyName];
+}
+
+function readType({ type, length, precision, scale, unsigned, srid, enum: values, isArray }: TableColumn): ValueType {
+  return valueTypeOf({ type, length, precision, scale, unsigned, srid, enum: values, array: isArray });
+}
+
 export function typeOfColumn(column: TableColumn): ValueType {
-  return remember(types, column, () => {
-    const { type, length, precision, scale, unsigned, srid, enum: values, isArray } = column;
-    return valueTypeOf({ type, length, precision, scale, unsigned, srid, enum: values, array: isArray });
-  });
+  return remember(types, column, readType);
 }
 
 export function keyColumns(table: Table, entity: Entity): TableColumn[] {

@@ -8,7 +8,7 @@ import { Comparisons } from "./comparisons";
 import { ALWAYS, and, type Condition } from "./condition";
 import { CursorCodec } from "./cursor";
 import { defaultOrderOf, OrderParser, type OrderTerm, withKey } from "./order";
-import { argument, type Page, type Paging, pagingOf, parsePage } from "./page";
+import { argument, EVERY_ROW, type Page, type Paging, pagingOf, parsePage } from "./page";
 import { RuleParser } from "./parse-rules";
 import { WhereParser, type WhereStyle } from "./parse-where";
 import { Usage } from "./usage";
@@ -32,6 +32,17 @@ export interface ListQuery {
   order: readonly OrderTerm[];
   page: Page;
   withDeleted?: boolean;
+}
+
+/** Every row that matches, in no order. */
+export function unordered(entity: Entity, where = ALWAYS): ListQuery {
+  return { entity, where, order: [], page: EVERY_ROW };
+}
+
+/** A list inside a selection, and the fields that lead to it. */
+export interface PlacedQuery {
+  query: ListQuery;
+  path: Path;
 }
 
 export function relationRules({ target, options }: Relation): ListRules {

@@ -1,21 +1,22 @@
 import { spell } from "../core/naming";
 import type { Fields } from "../core/objects";
 import { settings } from "../core/settings";
-import type { Subject } from "../dialects/dialect";
+import type { Raw, Subject } from "../dialects/dialect";
 import { type Column, type Entity, type Member, namePath } from "../model/entity";
 import { tableColumn, tableOf } from "../model/tables";
 import { AGGREGATE_FUNCTIONS, distinguishable } from "../operators/aggregates";
 import { type Term, valueColumn } from "../query/condition";
-import { conditionSql, termSubject, whereSql } from "../sql/conditions";
+import { limitSql, selectList, whereSql } from "../sql/clauses";
+import { conditionSql, termSubject } from "../sql/conditions";
 import { apiReader, valueReader } from "../sql/decode";
 import { columnOf, type Source } from "../sql/door";
 import { execute } from "../sql/execute";
 import { orderSql } from "../sql/ordering";
 import type { Session } from "../sql/session";
 import { compose, type Statement } from "../sql/statement";
-import { byParent, parentColumns } from "./parents";
+import { parentColumns } from "./parents";
 import type { GroupsPlan } from "./plan";
-import { limitSql, type Reach, rowSource } from "./row-statement";
+import { type Reach, rowSource } from "./row-statement";
 
 interface Output {
   subject: Subject;
@@ -59,22 +60,22 @@ function outputColumns(
   { dialect, dataSource }: Statement,
   outputs: readonly Output[],
   hollow: Fields,
-): { selected: string[]; build(raw?: Fields): Fields } {
+): { selected: string[]; build(raw?: Raw): Fields } {
   const distinct = [...new Map(outputs.map((output) => [output.path.join("."), output])).values()];
   const readers = distinct.map(({ subject, column }) =>
     column
       ? apiReader(column, tableColumn(tableOf(dataSource, column.entity), column), dialect)
       : valueReader(subject.type, dialect),
   );
-  const build = (raw: Fields | undefined): Fields => {
+  const build = (raw: Raw | undefined): Fields => {
     const result = { ...hollow };
     distinct.forEach(({ path, whenEmpty = null }, i) => {
-      const value = raw?.[`a${i}`] ?? null;
+      const value = raw?.[i] ?? null;
       put(result, hollow, path, value === null ? whenEmpty : readers[i]?.(value));
     });
     return result;
   };
-  return { selected: distinct.map(({ subject }, i) => `${dialect.readable(subject)} AS a${i}`), build };
+  return { selected: distinct.map(({ subject }) => dialect.readable(subject)), build };
 }
 
 /** The aggregates over all the rows in reach: one result, or one for each parent. */
@@ -87,13 +88,13 @@ export async function fetchAggregates(session: Session, reach: Reach, terms: rea
       (terms.length ? terms : [{}]).map((term) => termOutput(statement, rows.source, term)),
       hollowAggregate(reach.query.entity),
     );
-    const parent = parentColumns(statement, rows);
+    const parent = parentColumns(statement, rows, outputs.selected.length);
     const grouping = parents ? ` GROUP BY ${rows.parentKey.map(({ sql }) => sql).join(", ")}` : "";
-    const columns = [...outputs.selected, ...parent.selected].join(", ");
+    const columns = selectList([...outputs.selected, ...parent.selected]);
     return { sql: `SELECT ${columns} FROM ${rows.from}${whereSql(rows.conditions)}${grouping}`, ...outputs, ...parent };
   });
   const raws = await execute(statement, result.sql);
-  return byParent(raws, parents, result.keyOf).map(([raw]) => result.build(raw));
+  return (parents?.distribute(raws, result.parentOf) ?? [raws]).map(([raw]) => result.build(raw));
 }
 
 /** The groups: one list, or one for each parent. */
@@ -102,7 +103,6 @@ export async function fetchGroups(session: Session, reach: Reach, plan: GroupsPl
   const { statement, result } = await compose(session, (statement) => {
     const rows = rowSource(statement, reach);
     const { source, from, conditions, parentKey } = rows;
-    const parent = parentColumns(statement, rows);
     const keys = plan.by.map((column): Output => {
       const subject = columnOf(statement, source, column);
       return {
@@ -113,6 +113,7 @@ export async function fetchGroups(session: Session, reach: Reach, plan: GroupsPl
     });
     const terms = plan.terms.map((term) => termOutput(statement, source, term, ["aggregate"]));
     const outputs = outputColumns(statement, [...keys, ...terms], { aggregate: hollowAggregate(reach.query.entity) });
+    const parent = parentColumns(statement, rows, outputs.selected.length);
     const sorted = keys.map(({ subject, column }) => ({
       ...dialect.sortable(subject, true, statement),
       descending: false,
@@ -120,15 +121,15 @@ export async function fetchGroups(session: Session, reach: Reach, plan: GroupsPl
       nullable: column?.nullable ?? true,
     }));
     const sql =
-      `SELECT ${[...outputs.selected, ...parent.selected].join(", ")} FROM ${from}` +
+      `SELECT ${selectList([...outputs.selected, ...parent.selected])} FROM ${from}` +
       whereSql([...conditions, conditionSql(statement, source, plan.where)]) +
       ` GROUP BY ${[...parentKey, ...keys.map(({ subject }) => subject)].map(({ sql }) => sql).join(", ")}` +
       ` HAVING ${conditionSql(statement, source, plan.having)} ${orderSql(sorted, dialect)}` +
       limitSql(settings.limits.rows + 1);
-    return { sql, build: outputs.build, keyOf: parent.keyOf };
+    return { sql, build: outputs.build, parentOf: parent.parentOf };
   });
   const raws = await execute(statement, result.sql);
-  return byParent(raws, reach.parents, result.keyOf).map((found, place) => {
+  return (reach.parents?.distribute(raws, result.parentOf) ?? [raws]).map((found, place) => {
     session.caller.charge(found.length * (reach.parents?.weights[place] ?? 1));
     return found.map((raw) => result.build(raw));
   });

@@ -1,41 +1,34 @@
 import { enforce } from "../core/limits";
 import { allFinished } from "../core/objects";
-import { type Table, type TableColumn, withOwnLoadListeners } from "../model/tables";
-import { ALWAYS } from "../query/condition";
-import type { ListQuery } from "../query/list-query";
-import { EVERY_ROW } from "../query/page";
+import type { Raw } from "../dialects/dialect";
+import type { TableColumn } from "../model/tables";
+import { unordered } from "../query/list-query";
 import type { Caller } from "../sql/caller";
-import { ownTransaction } from "../sql/connection";
 import { execute } from "../sql/execute";
 import type { Session } from "../sql/session";
-import { compose, type Written } from "../sql/statement";
+import { compose } from "../sql/statement";
+import { afterLoad } from "./after-load";
 import { fetchAggregates, fetchGroups } from "./aggregates";
 import { Harvest } from "./harvest";
 import { listValue, type PageOfRows } from "./list-result";
-import { byParent, Parents } from "./parents";
+import { Parents } from "./parents";
 import type { ListOutput, RelationPlan, Selection } from "./plan";
-import { mostRows, positionOf, type Reach, type RowStatement, rowStatement } from "./row-statement";
+import { mostRows, positionOf, type Reach, type RowReading, rowStatement } from "./row-statement";
+import { countsInPage, noteTotal } from "./total-strategy";
+
+interface Found {
+  raws: Raw[];
+  reading: RowReading;
+}
 
 /** Takes over parts of a list's work, for a resolver whose QueryBuilder steps are overridden. */
 export interface ListOverrides {
-  rows(selections: readonly Selection[]): Promise<Written<RowStatement>>;
+  rows(selections: readonly Selection[]): Promise<Found>;
   total(): Promise<number>;
 }
 
 export interface ListReach extends Reach {
   overrides?: ListOverrides;
-}
-
-export async function afterLoad(session: Session, entities: ReadonlyMap<Table, object[]>): Promise<void> {
-  const given = ownTransaction(session)?.runner ?? session.manager.queryRunner;
-  // It takes a connection only if a subscriber uses it.
-  const runner = given ?? session.dataSource.createQueryRunner();
-  try {
-    for (const [table, loaded] of entities)
-      await runner.broadcaster.broadcast("Load", withOwnLoadListeners(table), loaded);
-  } finally {
-    if (!given) await runner.release();
-  }
 }
 
 const attachedRows = new WeakMap<Caller, number>();
@@ -61,33 +54,54 @@ async function complete(harvest: Harvest): Promise<void> {
   if (lastly.length) await Promise.all(lastly.map((task) => task()));
 }
 
-/** One page for each parent, or one in all, with everything that the selections lead to. */
-export async function fetchPages(
+async function find(
   session: Session,
-  reach: ListReach,
+  reach: Reach,
   selections: readonly Selection[],
-): Promise<PageOfRows[]> {
-  const { query, parents, overrides } = reach;
-  const { statement, result } = await (overrides?.rows(selections) ??
-    compose(session, (one) => rowStatement(one, reach, selections)));
-  const raws = parents && !parents.linkable().length ? [] : await execute(statement, result.sql);
+  withTotal: boolean,
+): Promise<Found> {
+  const { parents } = reach;
+  const { statement, result } = await compose(session, (one) => rowStatement(one, reach, selections, withTotal));
+  return { raws: parents && !parents.linkable().length ? [] : await execute(statement, result.sql), reading: result };
+}
+
+/** Turns raw rows into one page for each parent, or one in all. What they still lack is left in `harvest`. */
+function readPages({ raws, reading }: Found, reach: Reach, harvest: Harvest): PageOfRows[] {
+  const { query, parents } = reach;
+  const { session } = harvest;
+  const { readers, parentOf } = reading;
   if (raws.length >= mostRows(reach)) session.caller.charge(Infinity);
   if (parents?.link.attached) chargeAttached(session, raws.length);
 
   const { limit, cursors } = query.page;
-  const harvest = new Harvest(session);
-  const pages = byParent(raws, parents, result.parentOf).map((found, place) => {
+  const pages = (parents && parentOf ? parents.distribute(raws, parentOf) : [raws]).map((found, place) => {
     const kept = cursors ? found.slice(0, limit) : found;
     if (cursors?.backward) kept.reverse();
     const weight = parents?.weights[place] ?? 1;
-    session.caller.charge(kept.length * weight * Math.max(selections.length, cursors?.outside ? 0 : 1));
+    session.caller.charge(kept.length * weight * Math.max(readers.length, cursors?.outside ? 0 : 1));
     return {
-      objects: result.readers.map((read) => kept.map((raw) => read(raw, weight, harvest))),
-      cursors: cursors ? kept.map((raw) => cursors.codec.write(positionOf(raw, query))) : [],
+      objects: readers.map((read) => kept.map((raw) => read(raw, weight, harvest))),
+      cursors: cursors ? kept.map((raw) => cursors.codec.write(positionOf(raw, reading, query))) : [],
       hasMore: found.length > kept.length,
     };
   });
   session.caller.charge(harvest.joinedObjects);
+  return pages;
+}
+
+/** The pages, with everything that the selections lead to. `withTotal` is for the one page at the top. */
+async function fetchPages(
+  session: Session,
+  reach: ListReach,
+  selections: readonly Selection[],
+  withTotal = false,
+): Promise<PageOfRows[]> {
+  const found = await (reach.overrides?.rows(selections) ?? find(session, reach, selections, withTotal));
+  const harvest = new Harvest(session);
+  const pages = readPages(found, reach, harvest);
+  if (withTotal && found.raws[0]) (pages[0] as PageOfRows).total = Number(found.raws[0].at(-1));
+  // They would otherwise stay alive while the levels below are fetched.
+  found.raws.length = 0;
   if (!harvest.isDone) await complete(harvest);
   return pages;
 }
@@ -111,19 +125,30 @@ async function fetchTotals(session: Session, reach: ListReach): Promise<number[]
   return (await fetchAggregates(session, reach, [{}])).map(({ count }) => count as number);
 }
 
+/** A page without rows cannot carry its total. The first one, though, is empty only where nothing matches. */
+async function totalsIn(pages: Promise<PageOfRows[]>, session: Session, reach: ListReach): Promise<number[]> {
+  const total = (await pages)[0]?.total;
+  return total === undefined && reach.query.page.offset ? fetchTotals(session, reach) : [total ?? 0];
+}
+
 /** The value of a list field: one for each parent, or one in all. Its statements run side by side. */
 export async function fetchList(session: Session, reach: ListReach, output: ListOutput): Promise<unknown[]> {
+  if (output.shape === "array")
+    return (await fetchPages(session, reach, output.selections)).map(({ objects }) => objects[0] ?? []);
+
   const needsRows = output.selections.length > 0 || output.views.length > 0 || output.pageInfo.size > 0;
-  const tasks = [
-    needsRows ? fetchPages(session, reach, output.selections) : undefined,
-    output.total ? fetchTotals(session, reach) : undefined,
+  const withTotal = needsRows && !reach.overrides && countsInPage(session.dialect, reach, output);
+  const paging = needsRows ? fetchPages(session, reach, output.selections, withTotal) : undefined;
+  const counting =
+    withTotal && paging ? totalsIn(paging, session, reach) : output.total ? fetchTotals(session, reach) : undefined;
+  const [pages, totals, behind, ...rest] = await allFinished<unknown[] | undefined>([
+    paging,
+    counting,
     fetchBehind(session, reach, output),
     ...output.aggregates.map(({ terms }) => fetchAggregates(session, reach, terms)),
     ...output.groups.map((plan) => fetchGroups(session, reach, plan)),
-  ];
-  const started = tasks.filter((task) => task !== undefined) as Promise<unknown[]>[];
-  const finished = await allFinished(started);
-  const [pages, totals, behind, ...rest] = tasks.map((task) => task && finished[started.indexOf(task)]);
+  ]);
+  if (totals) noteTotal(output, totals[0] as number);
   return (reach.parents?.keys ?? [undefined]).map((_, place) =>
     listValue(session.caller, reach.query, output, {
       page: pages?.[place] as PageOfRows | undefined,
@@ -133,10 +158,6 @@ export async function fetchList(session: Session, reach: ListReach, output: List
       groups: output.groups.map(({ key }, i) => [key, rest[output.aggregates.length + i]?.[place]]),
     }),
   );
-}
-
-export function unordered(entity: ListQuery["entity"], where = ALWAYS): ListQuery {
-  return { entity, where, order: [], page: EVERY_ROW };
 }
 
 /** The row for each of the keys, in their order. */

@@ -1,4 +1,5 @@
 import { type Fields, isGiven } from "../core/objects";
+import type { Raw } from "../dialects/dialect";
 import type { Relation } from "../model/entity";
 import { type TableColumn, tableRelation } from "../model/tables";
 import { heldReader } from "../sql/decode";
@@ -10,16 +11,16 @@ export function foreignKeyNeed(
   { dataSource, dialect }: Statement,
   property: string,
   relation: Relation,
-  select: (column: TableColumn) => string,
+  select: (column: TableColumn) => number,
 ): Need {
   const cells = tableRelation(dataSource, relation).joinColumns.map((column) => ({
-    name: select(column),
+    at: select(column),
     read: heldReader(column, dialect),
     referenced: (column.referencedColumn as TableColumn).propertyName,
   }));
-  const keyIn = (raw: Fields): unknown => {
-    if (!cells.every(({ name }) => isGiven(raw[name]))) return null;
-    const parts = cells.map(({ name, read, referenced }) => [referenced, read(raw[name])] as const);
+  const keyIn = (raw: Raw): unknown => {
+    if (!cells.every(({ at }) => isGiven(raw[at]))) return null;
+    const parts = cells.map(({ at, read, referenced }) => [referenced, read(raw[at])] as const);
     return parts.length === 1 ? parts[0]?.[1] : Object.fromEntries(parts);
   };
   return {

@@ -20,6 +20,8 @@ export interface PageOfRows {
   objects: object[][];
   cursors: string[];
   hasMore: boolean;
+  /** Where its own statement counted the matches, and found a row. */
+  total?: number;
 }
 
 export interface ListParts {
@@ -65,7 +67,6 @@ function pageNumbers({ page: { limit, offset } }: ListQuery, total: number | und
 
 export function listValue(caller: Caller, query: ListQuery, output: ListOutput, parts: ListParts): unknown {
   const { objects = [], cursors = [], hasMore = false } = parts.page ?? {};
-  if (output.shape === "array") return objects[0] ?? [];
   const result = Object.assign(new ListRow(), { items: objects[0] ?? [], total: parts.total });
   const { aggregates: aggregate, groups, hasBehind = false } = parts;
   if (output.shape === "result") {

@@ -2,6 +2,7 @@ import type { MaybePromise } from "../core/objects";
 import { ALWAYS } from "../query/condition";
 import type { ListQuery } from "../query/list-query";
 import { selectedBy } from "../sql/door";
+import { execute } from "../sql/execute";
 import { sortedBy } from "../sql/ordering";
 import { QueryBuilderWriter } from "../sql/query-builder";
 import type { Session } from "../sql/session";
@@ -24,7 +25,7 @@ function selectOnto(
   builder: AnyQueryBuilder,
   query: ListQuery,
   selections: readonly Selection[],
-): RowStatement {
+): RowStatement & { width: number } {
   const { statement, source } = new QueryBuilderWriter(session, builder, query);
   const map = builder.expressionMap;
   const projection = new Projection(statement);
@@ -33,13 +34,13 @@ function selectOnto(
   // Its own named columns stay, since its order may use them.
   map.selects = map.selects.filter((select) => select.aliasName);
   oneRowEach(builder, [source, ...projection.joins.all.map((join) => join.source)]);
-  for (const [sql, name] of [["1", "found"], ...projection.columns(), ...positions])
-    builder.addSelect(sql as string, name);
+  const selected = [...projection.columns(), ...positions, "1"];
+  selected.forEach((sql, i) => builder.addSelect(sql, `mapper_c${i}`));
   for (const join of projection.joins.all) builder.leftJoin(join.source.table.target, join.source.aliasName, join.on);
   builder
     .limit(Math.min(map.limit ?? map.take ?? Infinity, mostRows({ query }), Number.MAX_SAFE_INTEGER))
     .offset(map.offset ?? map.skip);
-  return { sql: builder.getQuery(), readers };
+  return { sql: builder.getQuery(), readers, positionAt: projection.columns().length, width: selected.length };
 }
 
 /** The rows that the builder selects, in place of those that the query's filter does. */
@@ -64,9 +65,11 @@ export function overriddenReach(
         // Written once the plain way, to settle the scopes of what it joins.
         await compose(session, (statement) => rowStatement(statement, { query }, selections));
         const builder = await steps.page();
-        const result = selectOnto(session, builder, query, selections);
+        const { sql, width, ...reading } = selectOnto(session, builder, query, selections);
         const statement = new Statement(session);
-        return { statement, result: { ...result, sql: statement.adopt(result.sql, builder.getParameters()) } };
+        const raws = await execute(statement, statement.adopt(sql, builder.getParameters()));
+        // The builder's own columns come first.
+        return { raws: raws.map((raw) => raw.slice(-width)), reading };
       },
       total: async () => steps.count(),
     },

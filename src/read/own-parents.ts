@@ -4,13 +4,14 @@ import type { ResolverData } from "type-graphql";
 import { SetupError } from "../core/errors";
 import { type Fields, isFields, isGiven, type MaybePromise, remember, toList, valueAt } from "../core/objects";
 import { label, type Relation } from "../model/entity";
-import { declaredPath, keyColumns, type TableColumn, tableOf } from "../model/tables";
+import { declaredValue, keyColumns, type TableColumn, tableOf } from "../model/tables";
+import { unordered } from "../query/list-query";
 import type { Caller } from "../sql/caller";
 import { forClient } from "../sql/database-error";
 import { keyOfHeld } from "../sql/decode";
 import type { Session } from "../sql/session";
 import type { fieldBindingOf } from "./bindings";
-import { fetchByKeys, fetchRelation, unordered } from "./fetch";
+import { fetchByKeys, fetchRelation } from "./fetch";
 import { type Link, linkOf, Parents } from "./parents";
 import type { RelationPlan, Variant } from "./plan";
 import { planned } from "./plan-cache";
@@ -27,7 +28,7 @@ const loaders = new WeakMap<Caller, Map<string, DataLoader<object, unknown>>>();
 function keyPart(parent: object, column: TableColumn): unknown {
   const { isVirtual, relationMetadata, referencedColumn } = column;
   if (!isVirtual) {
-    const held = valueAt(parent, declaredPath(column));
+    const held = declaredValue(parent, column);
     return held === undefined ? undefined : keyOfHeld(column, held);
   }
   if (!relationMetadata || relationMetadata.isLazy || !referencedColumn) return undefined;

@@ -1,10 +1,11 @@
 import type { DataSource } from "typeorm";
-import { type Fields, isGiven } from "../core/objects";
-import type { Subject } from "../dialects/dialect";
+import { isGiven } from "../core/objects";
+import type { Raw, Subject } from "../dialects/dialect";
 import type { Relation } from "../model/entity";
 import { type Hop, hopsOf, keyColumns, type TableColumn, tableOf, typeOfColumn } from "../model/tables";
 import { isAmong } from "../operators/comparison";
-import { chainOf, columnsSql, mayRepeat, pairwiseEqual, whereSql } from "../sql/conditions";
+import { pairwiseEqual, whereSql } from "../sql/clauses";
+import { chainOf, columnsSql, mayRepeat } from "../sql/conditions";
 import { keyReader } from "../sql/decode";
 import { type Source, subjectOf } from "../sql/door";
 import type { Statement } from "../sql/statement";
@@ -55,8 +56,11 @@ export class Parents {
     return place;
   }
 
-  placeOf(key: readonly unknown[]): number | undefined {
-    return this.places.get(identityOf(key));
+  /** The raw rows of each parent. */
+  distribute(raws: readonly Raw[], parentOf: ParentReader): Raw[][] {
+    const lists = this.keys.map((): Raw[] => []);
+    for (const raw of raws) lists[this.places.get(parentOf(raw)) ?? -1]?.push(raw);
+    return lists;
   }
 
   /** A key with a NULL in it links to nothing. */
@@ -65,8 +69,15 @@ export class Parents {
   }
 }
 
+/** Gives what stands for a row's parent among the `Parents`. */
+export type ParentReader = (raw: Raw) => unknown;
+
+function valueIdentity(value: unknown): unknown {
+  return typeof value !== "object" || value === null ? value : keyText([value]);
+}
+
 function identityOf(key: readonly unknown[]): unknown {
-  return key.length === 1 && (typeof key[0] !== "object" || key[0] === null) ? key[0] : keyText(key);
+  return key.length === 1 ? valueIdentity(key[0]) : keyText(key);
 }
 
 /** Where a statement's rows come from. */
@@ -115,23 +126,18 @@ export function batchSource(statement: Statement, parents: Parents, aliasName: s
   };
 }
 
-/** Selects a batch's parent key as `k0`, `k1`…, and reads a row's parent back from it. */
+/** What selects a batch's parent key from position `first` on, and reads a row's parent back from there. */
 export function parentColumns(
-  statement: Statement,
+  { dialect }: Statement,
   { parentKey }: RowSource,
-): { selected: string[]; keyOf(raw: Fields): unknown[] } {
-  const { dialect } = statement;
-  const readers = parentKey.map(({ type }, i) => ({ name: `k${i}`, read: keyReader(type, dialect) }));
+  first: number,
+): { selected: string[]; parentOf: ParentReader } {
+  const readers = parentKey.map(({ type }) => keyReader(type, dialect));
+  const only = readers.length === 1 ? readers[0] : undefined;
   return {
-    selected: parentKey.map((subject, i) => `${dialect.readable(subject)} AS k${i}`),
-    keyOf: (raw: Fields): unknown[] => readers.map(({ name, read }) => read(raw[name])),
+    selected: parentKey.map((subject) => dialect.readable(subject)),
+    parentOf: only
+      ? (raw) => valueIdentity(only(raw[first]))
+      : (raw) => keyText(readers.map((read, i) => read(raw[first + i]))),
   };
-}
-
-/** The raw rows of each parent, or all of them as one list. */
-export function byParent(raws: Fields[], parents?: Parents, keyOf?: (raw: Fields) => unknown[]): Fields[][] {
-  if (!parents || !keyOf) return [raws];
-  const lists = parents.keys.map((): Fields[] => []);
-  for (const raw of raws) lists[parents.placeOf(keyOf(raw)) ?? -1]?.push(raw);
-  return lists;
 }

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { FieldNode, GraphQLResolveInfo } from "graphql";
-import type { Path } from "../core/errors";
 import { isPlain } from "../core/objects";
 import type { Entity } from "../model/entity";
-import type { ListQuery } from "../query/list-query";
+import type { PlacedQuery } from "../query/list-query";
 import type { Usage } from "../query/usage";
 import type { ListOutput, Selection } from "./plan";
 import { enforcePlanSize, Planner, type RowForm } from "./planner";
@@ -14,7 +13,7 @@ export interface Planned<T> {
   plan: T;
   /** To be permitted anew for each caller. */
   usage: Usage;
-  queries: readonly { query: ListQuery; path: Path }[];
+  queries: readonly PlacedQuery[];
 }
 
 interface Entry extends Planned<unknown> {

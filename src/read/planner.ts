@@ -15,8 +15,7 @@ import { snakeCase } from "../core/naming";
 import { ancestry } from "../core/objects";
 import type { Column, Embedded, Entity, Relation } from "../model/entity";
 import { ALWAYS, and, type Term } from "../query/condition";
-import { type ListQuery, parseFilters, parseListQuery, relationRules } from "../query/list-query";
-import { EVERY_ROW } from "../query/page";
+import { parseFilters, parseListQuery, type PlacedQuery, relationRules, unordered } from "../query/list-query";
 import { Usage } from "../query/usage";
 import { isSameLink } from "../sql/joins";
 import { AggregatePlanner, memberNamed } from "./aggregate-planner";
@@ -60,7 +59,7 @@ export function enforcePlanSize(relationFields: number): void {
 export class Planner {
   readonly usage = new Usage();
   /** The nested lists, for `validateQuery`. */
-  readonly queries: { query: ListQuery; path: Path }[] = [];
+  readonly queries: PlacedQuery[] = [];
   readonly fields: FieldCollector;
   size = 0;
   private readonly aggregates: AggregatePlanner;
@@ -138,7 +137,7 @@ export class Planner {
 
     const [rules, args] = [relationRules(relation), this.fields.argumentsOf(field)];
     const query = aggregated
-      ? { entity: target, where: parseFilters(rules, args, this.usage, place.path), order: [], page: EVERY_ROW }
+      ? unordered(target, parseFilters(rules, args, this.usage, place.path))
       : parseListQuery(rules, args, this.usage, place.path);
     this.queries.push({ query, path: place.path });
     return aggregated
@@ -159,7 +158,7 @@ export class Planner {
     this.countField();
     const plan = this.aggregates.groups(entity, field, path);
     const where = and([plan.where, plan.having]);
-    if (where !== ALWAYS) this.queries.push({ query: { entity, where, order: [], page: EVERY_ROW }, path });
+    if (where !== ALWAYS) this.queries.push({ query: unordered(entity, where), path });
     return plan;
   }
 

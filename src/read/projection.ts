@@ -38,15 +38,15 @@ const MOST_JOINED_COLUMNS = 800;
 /** The columns and joins that some selections need, and the readers of the rows that these give. */
 export class Projection {
   readonly joins: Joins;
-  private readonly names = new Map<string, string>();
+  private readonly positions = new Map<string, number>();
 
   constructor(private readonly statement: Statement) {
     this.joins = new Joins(statement);
   }
 
-  /** Pairs of SQL and the name that it is selected as. */
-  columns(): [string, string][] {
-    return [...this.names];
+  /** What to select, first in the statement and in this order. */
+  columns(): string[] {
+    return [...this.positions.keys()];
   }
 
   /** `attached` is for rows that are put on another entity. */
@@ -72,8 +72,8 @@ export class Projection {
     return subjectOf(this.statement, source, column);
   }
 
-  private select(subject: Subject): string {
-    return remember(this.names, this.statement.dialect.readable(subject), () => `c${this.names.size}`);
+  private select(subject: Subject): number {
+    return remember(this.positions, this.statement.dialect.readable(subject), () => this.positions.size);
   }
 
   private variant(source: Source, variant: Variant, attached: boolean): (table: Table) => Reader {
@@ -99,14 +99,14 @@ export class Projection {
     const { dataSource, dialect } = this.statement;
     const cells = [...variant.columns].map((column) => {
       const stored = tableColumn(tableOf(dataSource, column.entity), column);
-      return { column, stored, name: this.select(this.subject(source, stored)) };
+      return { column, stored, at: this.select(this.subject(source, stored)) };
     });
     if (!variant.instance) {
       return rowBuilder(
-        cells.map(({ column, stored, name }) => ({ column, name, read: apiReader(column, stored, dialect) })),
+        cells.map(({ column, stored, at }) => ({ column, at, read: apiReader(column, stored, dialect) })),
       );
     }
-    const held = cells.map(({ stored, name }) => ({ column: stored, name, read: heldReader(stored, dialect) }));
+    const held = cells.map(({ stored, at }) => ({ column: stored, at, read: heldReader(stored, dialect) }));
     return entityBuilder(held, attached);
   }
 
@@ -114,7 +114,7 @@ export class Projection {
     const { dataSource, dialect } = this.statement;
     if (plan.kind === "display") return displayFiller(variant.entity, this.reader(source, plan.selection));
     const joined =
-      plan.kind === "one" && this.names.size < MOST_JOINED_COLUMNS && this.joins.follow(source, plan.relation);
+      plan.kind === "one" && this.positions.size < MOST_JOINED_COLUMNS && this.joins.follow(source, plan.relation);
     if (joined) {
       const { to } = hopsOf(dataSource, plan.relation).at(-1) as Hop;
       const found = this.select(this.subject(joined, to[0] as TableColumn));
@@ -125,7 +125,7 @@ export class Projection {
     return batchFiller(
       plan,
       link,
-      key.map((subject) => ({ name: this.select(subject), read: keyReader(subject.type, dialect) })),
+      key.map((subject) => ({ at: this.select(subject), read: keyReader(subject.type, dialect) })),
     );
   }
 }

@@ -1,14 +1,12 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { Path } from "../core/errors";
 import { remember } from "../core/objects";
-import type { ListQuery } from "../query/list-query";
+import type { PlacedQuery } from "../query/list-query";
 import { typeBindingOf } from "./bindings";
 import { requestKey, rootPath } from "./request";
 
 // What lies under a field that the application resolves is planned only when it is reached. `validateQuery` sees it then.
 
-export type PlacedQueries = readonly { query: ListQuery; path: Path }[];
-type Check = (queries: PlacedQueries) => Promise<void>;
+type Check = (queries: readonly PlacedQuery[]) => Promise<void>;
 
 const LIST_PARTS = ["items", "edges", "node"];
 
@@ -32,7 +30,7 @@ export function entityFieldsAbove({ path, schema }: GraphQLResolveInfo): string[
 }
 
 /** Shows `queries` to the resolver whose operation the field of `info` is in. */
-export async function checkQueries(info: GraphQLResolveInfo, queries: PlacedQueries): Promise<void> {
+export async function checkQueries(info: GraphQLResolveInfo, queries: readonly PlacedQuery[]): Promise<void> {
   const check = checks.get(requestKey(info))?.get(rootPath(info).key);
   await check?.(queries.map(({ query, path }) => ({ query, path: [...entityFieldsAbove(info), ...path] })));
 }

@@ -1,4 +1,5 @@
 import { type Fields, isGiven, remember, toList, valueAt } from "../core/objects";
+import type { Raw } from "../dialects/dialect";
 import type { Column, Entity, Relation } from "../model/entity";
 import type { Table, TableColumn } from "../model/tables";
 import { ownTransaction } from "../sql/connection";
@@ -12,16 +13,16 @@ import { AHEAD, Row, setAhead } from "./row";
 // The functions that turn raw rows into objects. They are kept with a plan, so they hold nothing of any request.
 
 /** `weight` is how often the row appears in the response. */
-export type Reader = (raw: Fields, weight: number, harvest: Harvest) => object;
+export type Reader = (raw: Raw, weight: number, harvest: Harvest) => object;
 
 /** Puts a relation's value into `values[slot]`, now or once its batch is fetched. */
-export type Filler = (raw: Fields, weight: number, harvest: Harvest, values: unknown[], slot: number) => void;
+export type Filler = (raw: Raw, weight: number, harvest: Harvest, values: unknown[], slot: number) => void;
 
-export type Builder = (raw: Fields, harvest: Harvest, table: Table) => object;
+export type Builder = (raw: Raw, harvest: Harvest, table: Table) => object;
 
-/** One selected value: its name in the raw row, and how it is read. */
+/** One selected value: its position in the raw row, and how it is read. */
 export interface Cell {
-  name: string;
+  at: number;
   read: Converter;
 }
 
@@ -31,20 +32,22 @@ export interface Need {
 }
 
 export function rowBuilder(cells: readonly (Cell & { column: Column })[]): Builder {
-  const fields = cells.map(({ name, read, column: { path, property } }) => ({
-    name,
+  const fields = cells.map(({ at, read, column: { path, property } }) => ({
+    at,
     read,
     property,
     holders: path.length > 1 ? path.slice(0, -1) : undefined,
   }));
   return (raw) => {
     const row = new Row();
-    for (const { name, read, holders, property } of fields) {
-      const holder = holders?.reduce((outer, step) => (outer[step] ??= new Row()) as Row, row) ?? row;
-      holder[property] = read(raw[name]);
-    }
+    for (const { at, read, holders, property } of fields)
+      (holders ? holderIn(row, holders) : row)[property] = read(raw[at]);
     return row;
   };
+}
+
+function holderIn(row: Row, path: readonly string[]): Row {
+  return path.reduce((outer, step) => (outer[step] ??= new Row()) as Row, row);
 }
 
 /** `attached` is for rows that are put on another entity, whose `@AfterLoad` event then reaches them. */
@@ -53,7 +56,7 @@ export function entityBuilder(cells: readonly (Cell & { column: TableColumn })[]
     // A lazy relation may be read after the library's own transaction has ended.
     const runner = table.lazyRelations.length && !ownTransaction(session) ? session.manager.queryRunner : undefined;
     const entity = table.create(runner, { fromDeserializer: true }) as object;
-    for (const { column, name, read } of cells) column.setEntityValue(entity, read(raw[name]));
+    for (const { column, at, read } of cells) column.setEntityValue(entity, read(raw[at]));
     if (!attached) remember(entities, table, () => []).push(entity);
     return entity;
   };
@@ -67,6 +70,7 @@ export function variantReader(
   needs: readonly Need[],
 ): Reader {
   const isTagged = fillers.length > 0 || variant.entity.inheritsTable || variant.entity.isTableRoot;
+  if (!isTagged && !needs.length) return (raw, _, harvest) => build(raw, harvest, table);
   return (raw, weight, harvest) => {
     const object = build(raw, harvest, table);
     if (needs.length) {
@@ -85,12 +89,12 @@ export function variantReader(
 }
 
 /** Picks the reader of a row's own class by its discriminator. */
-export function classReader(name: string, byValue: ReadonlyMap<string, Reader>, otherwise: Reader): Reader {
-  return (raw, weight, harvest) => (byValue.get(String(raw[name])) ?? otherwise)(raw, weight, harvest);
+export function classReader(at: number, byValue: ReadonlyMap<string, Reader>, otherwise: Reader): Reader {
+  return (raw, weight, harvest) => (byValue.get(String(raw[at])) ?? otherwise)(raw, weight, harvest);
 }
 
-/** `found` names a value that is NULL only where the join found no row. */
-export function joinedFiller(found: string, read: Reader): Filler {
+/** `found` is the position of a value that is NULL only where the join found no row. */
+export function joinedFiller(found: number, read: Reader): Filler {
   return (raw, weight, harvest, values, slot) => {
     const isFound = isGiven(raw[found]);
     if (isFound) harvest.joinedObjects += weight;
@@ -102,7 +106,7 @@ export function batchFiller(plan: RelationPlan, link: Link, key: readonly Cell[]
   return (raw, weight, harvest, values, slot) => {
     const { parents, receivers } = harvest.batchFor(plan, link);
     const place = parents.add(
-      key.map(({ name, read }) => read(raw[name])),
+      key.map(({ at, read }) => read(raw[at])),
       weight,
     );
     receivers.push({ place, values, slot });

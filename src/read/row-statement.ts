@@ -1,15 +1,24 @@
 import type { DataSource } from "typeorm";
-import type { Fields } from "../core/objects";
 import { settings } from "../core/settings";
+import type { Raw } from "../dialects/dialect";
 import { tableOf } from "../model/tables";
 import type { Position } from "../query/cursor";
 import type { ListQuery } from "../query/list-query";
-import { conditionSql, enter, pairwiseEqual, whereSql } from "../sql/conditions";
-import { type Access, enterUnchecked, type Source } from "../sql/door";
+import { limitSql, pairwiseEqual, selectList, whereSql } from "../sql/clauses";
+import { conditionSql, enter } from "../sql/conditions";
+import { type Access, enterUnchecked, type Restriction, type Source } from "../sql/door";
 import { Joins } from "../sql/joins";
 import { betweenCursors, inFetchOrder, orderSql, type Sorted, sortedBy } from "../sql/ordering";
 import type { Statement } from "../sql/statement";
-import { batchSource, parentColumns, type Parents, type RowSource, suitsLateral, tableSource } from "./parents";
+import {
+  batchSource,
+  parentColumns,
+  type ParentReader,
+  type Parents,
+  type RowSource,
+  suitsLateral,
+  tableSource,
+} from "./parents";
 import type { Selection } from "./plan";
 import { Projection } from "./projection";
 import type { Reader } from "./readers";
@@ -21,13 +30,19 @@ export interface Reach {
   query: ListQuery;
   parents?: Parents;
   access?: Access;
-  restrict?: (statement: Statement, source: Source) => string;
+  restrict?: Restriction;
 }
 
-export interface RowStatement {
-  sql: string;
+/** How to read a statement's rows. */
+export interface RowReading {
   readers: readonly Reader[];
-  parentOf?: (raw: Fields) => unknown[];
+  /** Where the values for a cursor start. */
+  positionAt: number;
+  parentOf?: ParentReader;
+}
+
+export interface RowStatement extends RowReading {
+  sql: string;
 }
 
 export function rowSource(
@@ -48,7 +63,8 @@ export function rowSource(
 }
 
 interface Projected {
-  columns: string[];
+  columns: string;
+  width: number;
   joins: string;
   readers: Reader[];
   aliases: number;
@@ -72,25 +88,26 @@ function project(
   const projection = new Projection(statement);
   const main = source();
   const readers = selections.map((selection) => projection.reader(main, selection, attached));
-  const columns = projection.columns().map(([sql, name]) => `${sql} AS ${name}`);
-  const projected = { columns, joins: projection.joins.sql(), readers, aliases: statement.aliases };
+  // A selection of `__typename` alone still needs a column.
+  const selected = projection.columns().length ? projection.columns() : ["1"];
+  const projected = {
+    columns: selectList(selected),
+    width: selected.length,
+    joins: projection.joins.sql(),
+    readers,
+    aliases: statement.aliases,
+  };
   if (first && !statement.particulars)
     reusable.set(first, { dataSource: statement.dataSource, count: selections.length, projected });
   return projected;
 }
 
-export function positionColumns({ dialect }: Statement, sorted: readonly Sorted[]): [sql: string, name: string][] {
-  return sorted.map((term, i) => [dialect.exact(term), `p${i}`]);
+export function positionColumns({ dialect }: Statement, sorted: readonly Sorted[]): string[] {
+  return sorted.map((term) => dialect.exact(term));
 }
 
-export function positionOf(raw: Fields, { order }: ListQuery): Position {
-  return order.map((_, i) => raw[`p${i}`] as Position[number]);
-}
-
-/** The sizes are whole numbers that the library has checked or computed. Bound, they would spoil a prepared plan. */
-export function limitSql(limit: number, offset = 0): string {
-  if (limit === Infinity && !offset) return "";
-  return ` LIMIT ${Math.min(limit, Number.MAX_SAFE_INTEGER)}${offset ? ` OFFSET ${offset}` : ""}`;
+export function positionOf(raw: Raw, { positionAt }: RowReading, { order }: ListQuery): Position {
+  return raw.slice(positionAt, positionAt + order.length) as Position;
 }
 
 /** One row more than a response may hold: enough to know that it is too much, without loading the rest. */
@@ -98,12 +115,18 @@ export function mostRows({ query, parents }: Reach): number {
   return settings.limits.rows + 1 + (query.page.cursors ? (parents?.keys.length ?? 1) : 0);
 }
 
-export function rowStatement(statement: Statement, reach: Reach, selections: readonly Selection[]): RowStatement {
+/** With `withTotal`, each row ends with the number of all matching rows. */
+export function rowStatement(
+  statement: Statement,
+  reach: Reach,
+  selections: readonly Selection[],
+  withTotal = false,
+): RowStatement {
   const { dialect, dataSource } = statement;
   const { query, parents } = reach;
   const { page } = query;
   const main = (): Source => enterUnchecked(statement, tableOf(dataSource, query.entity), MAIN_ALIAS);
-  const { readers, ...projected } = project(statement, main, selections, parents?.link.attached);
+  const projected = project(statement, main, selections, parents?.link.attached);
 
   const limit = page.limit + (page.cursors ? 1 : 0);
   const isPagedBatch = parents !== undefined && (limit < Infinity || page.offset > 0);
@@ -111,14 +134,18 @@ export function rowStatement(statement: Statement, reach: Reach, selections: rea
   const rows = rowSource(statement, reach, !lateral);
   const orderJoins = new Joins(statement);
   const sorted = sortedBy(statement, rows.source, query.order, orderJoins);
-  const parent = parentColumns(statement, rows);
-  const positions = page.cursors ? positionColumns(statement, sorted).map(([sql, name]) => `${sql} AS ${name}`) : [];
-  const columns = [...projected.columns, ...parent.selected, ...positions].join(", ") || "1 AS c0";
+  const { selected, parentOf } = parentColumns(statement, rows, projected.width);
+  const positionAt = projected.width + selected.length;
+  if (page.cursors) selected.push(...positionColumns(statement, sorted));
+  if (withTotal) selected.push("COUNT(*) OVER ()");
+  const columns = selected.length
+    ? `${projected.columns}, ${selectList(selected, projected.width)}`
+    : projected.columns;
   const conditions = [...rows.conditions, ...betweenCursors(statement, sorted, page)];
   const order = sorted.length ? ` ${orderSql(inFetchOrder(sorted, page), dialect)}` : "";
   const from = (more: string[] = []): string =>
     ` FROM ${rows.from}${projected.joins}${orderJoins.sql()}${whereSql([...more, ...conditions])}`;
-  const result = (sql: string): RowStatement => ({ sql, readers, parentOf: parents && parent.keyOf });
+  const result = (sql: string): RowStatement => ({ sql, readers: projected.readers, positionAt, parentOf });
   const most = mostRows(reach);
   if (!isPagedBatch) return result(`SELECT ${columns}${from()}${order}${limitSql(Math.min(limit, most), page.offset)}`);
 

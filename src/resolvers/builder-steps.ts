@@ -8,7 +8,6 @@ import { QueryBuilderWriter } from "../sql/query-builder";
 import type { Session } from "../sql/session";
 import type { AnyQueryBuilder } from "../sql/statement";
 import type { StepRunner } from "./step-runner";
-import { DEFAULTS } from "./steps";
 
 const orderOf = (builder: AnyQueryBuilder): string[] =>
   Object.entries(builder.expressionMap.orderBys).map((term) => JSON.stringify(term));
@@ -27,12 +26,11 @@ export class BuilderSteps {
   async reach(): Promise<ListReach> {
     const { session, runner, query } = this;
     await QueryBuilderWriter.prepare(session, query, { withDeleted: query.withDeleted });
-    Object.assign(runner.step[DEFAULTS], {
-      applyFilter: (builder: AnyQueryBuilder) => this.filter(builder),
-      applySort: (builder: AnyQueryBuilder) => this.sort(builder),
-      applyPage: (builder: AnyQueryBuilder) => this.writer(builder).page(),
-      getCount: async (builder: AnyQueryBuilder) =>
-        (await fetchAggregates(session, reachOf(query, builder), [{}]))[0]?.count as number,
+    runner.setDefaults({
+      applyFilter: (builder) => this.filter(builder),
+      applySort: (builder) => this.sort(builder),
+      applyPage: (builder) => this.writer(builder).page(),
+      getCount: async (builder) => (await fetchAggregates(session, reachOf(query, builder), [{}]))[0]?.count as number,
     });
     const filtered = await runner.shape("applyFilter", await runner.buildQuery());
     return overriddenReach(session, query, filtered, {

@@ -16,12 +16,19 @@ import type { Where } from "../model/query-types";
 import { mappedModel } from "../model/registry";
 import { and } from "../query/condition";
 import { hasKey, keyArgumentName, notFound, parseKey } from "../query/keys";
-import { type ListQuery, type ListRules, parseListQuery, parseTrustedWhere, topRules } from "../query/list-query";
+import {
+  type ListQuery,
+  type ListRules,
+  parseListQuery,
+  parseTrustedWhere,
+  topRules,
+  unordered,
+} from "../query/list-query";
 import { defaultOrderOf, withKey } from "../query/order";
 import { argument } from "../query/page";
 import { Usage } from "../query/usage";
 import { fieldBindingOf, typeBindingOf, typeBindingsIn } from "../read/bindings";
-import { fetchList, fetchRows, type ListReach, unordered } from "../read/fetch";
+import { fetchList, fetchRows, type ListReach } from "../read/fetch";
 import { asListResult, type ListResult } from "../read/list-result";
 import { listOutput, type ListOutput, type Selection, wholeEntities } from "../read/plan";
 import { planList, planRows } from "../read/plan-cache";

@@ -2,8 +2,8 @@ import type { ResolverData } from "type-graphql";
 import { BadInputError, NotFoundError } from "../core/errors";
 import { type Fields, isFields, isGiven, toList, valueAt } from "../core/objects";
 import { keyArgumentName } from "../query/keys";
+import { unordered } from "../query/list-query";
 import { Usage } from "../query/usage";
-import { unordered } from "../read/fetch";
 import type { Selection } from "../read/plan";
 import { type Planned, planRows } from "../read/plan-cache";
 import { sessionFor } from "../read/request";
@@ -18,7 +18,6 @@ import { parseTargetFilter } from "../write/targets";
 import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
 import { refuseMisreadVariables, refuseUnsetVariables } from "./mutation-variables";
 import { StepRunner } from "./step-runner";
-import { DEFAULTS } from "./steps";
 
 interface Call {
   resolver: AnyResolver;
@@ -46,7 +45,7 @@ async function retrieve(call: Call, runner: StepRunner, mutation: Mutation): Pro
     retrieved = true;
     return showRows(call, runner, mutation);
   };
-  step[DEFAULTS].retrieve = () => byDefault(step.args);
+  runner.setDefaults({ retrieve: () => byDefault(step.args) });
   const returned = await resolver.retrieve(step);
   const keyOf = (row: unknown): Fields =>
     Object.fromEntries(entity.key.map((column) => [keyArgumentName(column), valueAt(row, column.path)]));
@@ -73,8 +72,10 @@ async function runSteps(call: Call, mutation: Mutation, session: Session): Promi
   const { resolver, name, rules, data, planned } = call;
   const runner = new StepRunner(resolver, name, data, session, rules.entity);
   const { step } = runner;
-  step[DEFAULTS].validate = () => mutation.validate(step.args);
-  step[DEFAULTS].mutate = () => mutation.mutate(step.args).then(() => showRows(call, runner, mutation));
+  runner.setDefaults({
+    validate: () => mutation.validate(step.args),
+    mutate: () => mutation.mutate(step.args).then(() => showRows(call, runner, mutation)),
+  });
   const answer = async (): Promise<unknown> => {
     const rows = planned && (await mutation.answer(planned.plan));
     return isBatch(name) ? rows : (rows?.[0] ?? true);

@@ -3,10 +3,10 @@ import type { ResolverData } from "type-graphql";
 import { SetupError } from "../core/errors";
 import { type Fields, isGiven } from "../core/objects";
 import { hasKey, parseKey } from "../query/keys";
-import { type ListQuery, type ListRules, parseListQuery } from "../query/list-query";
+import { type ListQuery, type ListRules, parseListQuery, unordered } from "../query/list-query";
 import { argument } from "../query/page";
 import { Usage } from "../query/usage";
-import { fetchList, fetchRows, type ListReach, unordered } from "../read/fetch";
+import { fetchList, fetchRows, type ListReach } from "../read/fetch";
 import type { ListOutput, Selection } from "../read/plan";
 import { planList, type Planned, planRows } from "../read/plan-cache";
 import type { RowForm } from "../read/planner";
@@ -16,7 +16,6 @@ import type { Session } from "../sql/session";
 import { BuilderSteps } from "./builder-steps";
 import { ALL_STEPS, type AnyResolver, BUILDER_STEPS, overrides, ROW_STEPS } from "./list-resolver";
 import { StepRunner } from "./step-runner";
-import { DEFAULTS } from "./steps";
 
 type QueryName = "item" | "list";
 
@@ -65,7 +64,7 @@ async function runSteps(
 ): Promise<unknown> {
   const runner = new StepRunner(resolver, name, data, session, rules.entity);
   const { step } = runner;
-  if (name === "list") step[DEFAULTS].listRules = rules;
+  if (name === "list") runner.setDefaults({ listRules: rules });
   await resolver.preResolve(step);
   const prepared = await prepare(
     session,
@@ -89,7 +88,7 @@ async function runSteps(
     runner.setRows(rows, name === "item");
     return (result = value);
   };
-  step[DEFAULTS].retrieve = async () => {
+  const retrieve = async (): Promise<unknown> => {
     const throughSteps = name === "list" && overrides(resolver, BUILDER_STEPS);
     return found(
       await prepared.fetch(
@@ -99,9 +98,10 @@ async function runSteps(
       ),
     );
   };
+  runner.setDefaults({ retrieve });
   const returned = await resolver.retrieve(step);
   if (returned !== undefined) found(returned);
-  else if (result === undefined && !step.row) await step[DEFAULTS].retrieve();
+  else if (result === undefined && !step.row) await retrieve();
   await resolver.authorize(step);
   await resolver.validate(step);
   await resolver.mutate(step);

@@ -1,16 +1,14 @@
 import type { ResolverData } from "type-graphql";
-import type { Path } from "../core/errors";
 import type { Entity } from "../model/entity";
 import { describeQuery } from "../query/describe";
-import type { ListQuery } from "../query/list-query";
+import type { PlacedQuery } from "../query/list-query";
 import { checkLaterQueries } from "../read/query-checks";
-import { queryBuilderFor, selectedBy } from "../sql/door";
+import { queryBuilderFor, type Restriction, selectedBy } from "../sql/door";
 import type { Session } from "../sql/session";
 import type { AnyQueryBuilder } from "../sql/statement";
-import type { Restriction } from "../write/load";
 import { copyInput } from "../write/inputs";
-import { type AnyResolver, overrides } from "./list-resolver";
-import { DEFAULTS, type Operation, type RunningStep } from "./steps";
+import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
+import { DEFAULTS, type DefaultSteps, type Operation, type RunningStep } from "./steps";
 
 /** Makes the object that an operation's steps share, and calls those that queries and mutations have in common. */
 export class StepRunner {
@@ -25,7 +23,7 @@ export class StepRunner {
   ) {
     this.step = {
       operation,
-      args: copyInput(args),
+      args: overrides(resolver, ALL_STEPS) ? copyInput(args) : args,
       context,
       info,
       manager: session.manager,
@@ -40,12 +38,17 @@ export class StepRunner {
     if (overrides(resolver, ["validateQuery"])) checkLaterQueries(info, (queries) => this.validateQueries(queries));
   }
 
+  /** Not by assignment: V8 makes a function that is assigned to a property long-lived, with all the rows it reaches. */
+  setDefaults(defaults: Partial<DefaultSteps>): void {
+    Object.assign(this.step[DEFAULTS], defaults);
+  }
+
   setRows(rows: object[], isSingle: boolean): object | undefined {
     Object.assign(this.step, { rows, row: isSingle ? rows[0] : undefined });
     return isSingle ? rows[0] : rows;
   }
 
-  async validateQueries(queries: readonly { query: ListQuery; path: Path }[]): Promise<void> {
+  async validateQueries(queries: readonly PlacedQuery[]): Promise<void> {
     if (!overrides(this.resolver, ["validateQuery"])) return;
     for (const { query, path } of queries) await this.resolver.validateQuery(describeQuery(query, path), this.step);
   }

@@ -5,6 +5,7 @@ import type { Entity, Relation } from "../model/entity";
 import { type Hop, hopsOf, type TableColumn } from "../model/tables";
 import { type Condition, storedTypeOf, type Term } from "../query/condition";
 import { INTEGER } from "../values/value-type";
+import { pairwiseEqual, whereSql } from "./clauses";
 import {
   type Access,
   columnOf,
@@ -35,10 +36,6 @@ export function columnsSql(statement: Statement, source: Source, columns: readon
   return columns.map((column) => subjectOf(statement, source, column).sql);
 }
 
-export function pairwiseEqual(left: readonly string[], right: readonly string[]): string {
-  return left.map((sql, i) => `${sql} = ${right[i]}`).join(" AND ");
-}
-
 export function linkSql(statement: Statement, before: Source, hop: Hop, after: Source): string {
   return pairwiseEqual(columnsSql(statement, after, hop.to), columnsSql(statement, before, hop.from));
 }
@@ -66,11 +63,6 @@ export function chainOf(statement: Statement, hops: readonly Hop[], access: Acce
 /** Whether the relation can reach one row by two ways. */
 export function mayRepeat(relation: Relation): boolean {
   return relation.through !== undefined && relation.many;
-}
-
-export function whereSql(conditions: readonly string[]): string {
-  const real = conditions.filter((condition) => condition !== TRUE);
-  return real.length ? ` WHERE ${real.join(" AND ")}` : "";
 }
 
 function reach(statement: Statement, parent: Source, hops: readonly Hop[], access: Access): Chain {

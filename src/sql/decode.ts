@@ -91,6 +91,7 @@ export function keyReader(type: ValueType, dialect: Dialect): Converter {
 /** What `keyReader` would give for a value that an entity holds. */
 export function keyOfHeld(column: TableColumn, held: unknown): unknown {
   const type = typeOfColumn(column);
+  if (type.kind === "integer" && !column.transformer && Number.isSafeInteger(held)) return held;
   const transformers = toList(column.transformer ?? []);
   // SQLite keeps the case of a uuid.
   return heldToStored({ transformers }, type.kind === "uuid" ? { ...type, kind: "text" } : type, held);

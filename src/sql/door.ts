@@ -43,6 +43,9 @@ export interface Access {
   proxy?: Relation;
 }
 
+/** Writes a further condition on a table's rows. */
+export type Restriction = (statement: Statement, source: Source) => string;
+
 /** What holds inside a scope's own filter: no other scope, and no hook. */
 export const INSIDE_SCOPE: Access = { actions: [], withoutHooks: true };
 

@@ -1,12 +1,12 @@
-import type { Fields } from "../core/objects";
 import { settings } from "../core/settings";
+import type { Raw } from "../dialects/dialect";
 import { ownTransaction, withConnection } from "./connection";
 import { databaseError } from "./database-error";
 import type { Session } from "./session";
 import { compose, type Statement } from "./statement";
 import { refuseIfEnded } from "./transaction";
 
-export function execute(statement: Statement, sql: string, isRead = true): Promise<Fields[]> {
+export function execute(statement: Statement, sql: string, isRead = true): Promise<Raw[]> {
   const { session } = statement;
   const [text, values] = statement.finish(sql);
   // The library's own transactions have set the limit for all their statements.
@@ -30,7 +30,7 @@ export function execute(statement: Statement, sql: string, isRead = true): Promi
 }
 
 /** Writes a SELECT and runs it. */
-export async function select(session: Session, write: (statement: Statement) => string): Promise<Fields[]> {
+export async function select(session: Session, write: (statement: Statement) => string): Promise<Raw[]> {
   const { statement, result } = await compose(session, write);
   return execute(statement, result);
 }

@@ -6,7 +6,7 @@ import type { Session } from "./session";
 
 export type AnyQueryBuilder = SelectQueryBuilder<object>;
 
-const OWN_PLACEHOLDER = /:mq(\d+)\b/g;
+const OWN_PLACEHOLDER = /:mq(\d+)\b/;
 const TYPEORM_PLACEHOLDER = /(?<!:):(\.\.\.)?([A-Za-z0-9_.]+)/g;
 
 /** Names on the application's QueryBuilders never repeat, since one may be merged into another. */
@@ -63,11 +63,18 @@ export class Statement implements Writer {
   finish(sql: string): [string, unknown[]] {
     const values: unknown[] = [];
     const positions: number[] = [];
-    const text = sql.replace(OWN_PLACEHOLDER, (_, index: number) =>
-      this.dialect.numberedPlaceholders
-        ? `$${(positions[index] ??= values.push(this.values[index]))}`
-        : (values.push(this.values[index]), "?"),
-    );
+    // With its group, the pattern leaves each value's index between two pieces of text.
+    const pieces = sql.split(OWN_PLACEHOLDER);
+    let text = pieces[0] as string;
+    for (let i = 1; i < pieces.length; i += 2) {
+      const index = Number(pieces[i]);
+      if (this.dialect.numberedPlaceholders) text += `$${(positions[index] ??= values.push(this.values[index]))}`;
+      else {
+        values.push(this.values[index]);
+        text += "?";
+      }
+      text += pieces[i + 1];
+    }
     return [text, values];
   }
 }

@@ -1,5 +1,6 @@
 import { GraphQLError } from "graphql";
 import type { QueryRunner } from "typeorm";
+import { ignore } from "../core/objects";
 import { settings } from "../core/settings";
 import { DatabaseError, databaseError } from "./database-error";
 import type { Session } from "./session";
@@ -14,8 +15,6 @@ const ended = new WeakSet<QueryRunner>();
 export function refuseIfEnded(runner: QueryRunner): void {
   if (ended.has(runner)) throw new Error("The database has rolled back the enclosing transaction.");
 }
-
-const ignore = (): undefined => undefined;
 
 /** One transaction or savepoint. However it fails, it leaves the connection as it found it. */
 export class Transaction {

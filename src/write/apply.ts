@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { groupBy } from "../core/objects";
+import { gather, groupBy } from "../core/objects";
 import { junctionOf, owningSide, referencedBy, tableColumn } from "../model/tables";
 import type { Session } from "../sql/session";
 import { insert, update } from "./persist";
@@ -19,9 +19,9 @@ export function fillNewRows(writes: readonly RowWrite[], earlier: readonly RowWr
       const stored = tableColumn(row.table, column);
       if (!values.has(column) && isDeepStrictEqual(row.held(stored), held)) row.reset(stored);
     }
-    for (const [column, { held }] of values) {
+    values.forEach(({ held }, column) => {
       if (!before || !isDeepStrictEqual(before.get(column)?.held, held)) row.set(tableColumn(row.table, column), held);
-    }
+    });
   }
 }
 
@@ -58,7 +58,7 @@ async function writeJunctions(session: Session, links: readonly Owned[]): Promis
 /** Writes a level at a time, so that the statements follow the input's shape and not its size. */
 export async function applyWrites(session: Session, writes: readonly RowWrite[]): Promise<void> {
   if (!writes.length) return;
-  const links = writes.flatMap(({ row, links: ofRow }) => ofRow.map((link): Owned => ({ ...link, owner: row })));
+  const links = gather(writes, ({ row, links: ofRow }) => ofRow.map((link): Owned => ({ ...link, owner: row })));
   const toParents = links.filter(({ relation }) => relation.holdsKey);
   const toOthers = links.filter(({ relation }) => !relation.holdsKey);
   const toChildren = toOthers.filter(({ link }) => !link.isManyToMany);

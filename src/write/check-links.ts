@@ -1,5 +1,5 @@
 import type { Path } from "../core/errors";
-import { groupBy, isGiven, remember } from "../core/objects";
+import { gather, groupBy, isGiven, remember } from "../core/objects";
 import { type Entity, flatName, namePath, type Relation } from "../model/entity";
 import {
   junctionOf,
@@ -57,7 +57,7 @@ export async function findReferences(session: Session, links: readonly LinkWrite
 /** The places where the input gives columns of the relation's foreign key. */
 function givenKeyPaths(write: RowWrite, link: TableRelation): Path[] {
   const names = link.joinColumns.map((column) => column.databaseName);
-  return [...write.values].flatMap(([column, { path }]) =>
+  return gather([...write.values], ([column, { path }]) =>
     names.includes(tableColumn(write.row.table, column).databaseName) ? [path] : [],
   );
 }
@@ -77,12 +77,12 @@ function checkRequired(
   const offered = [relation, ...relation.keyColumns].filter((member) => shape.has(member));
   const isMissing = (column: TableColumn): boolean =>
     !column.isNullable && column.default === undefined && !isGiven(outcomeOf(write, column).held);
-  const wasRefused =
-    relation.keyColumns.some((column) => write.refused.has(column)) ||
+  const wasRefused = (): boolean =>
+    relation.keyColumns.some((column) => write.refused.includes(column)) ||
     issues.all.some(
       ({ path }) => path[write.path.length] === relation.name && write.path.every((step, i) => path[i] === step),
     );
-  if (isNew && !given && offered[0] && link.joinColumns.some(isMissing) && !wasRefused) {
+  if (isNew && !given && offered[0] && link.joinColumns.some(isMissing) && !wasRefused()) {
     const ways = offered.map((member) => member.name).join(" or ");
     issues.add(
       [...write.path, ...namePath(offered[0])],
@@ -135,7 +135,7 @@ export async function checkForeignKeys(session: Session, writes: readonly RowWri
 
 /** Links may share a column, such as a tenant. One that overruled another there would make it name a different row. */
 export function checkSharedColumns(writes: readonly RowWrite[], issues: Issues): void {
-  for (const write of writes) {
+  for (const write of writes.filter(({ links }) => links.length)) {
     const links = write.links.filter(({ relation }) => relation.holdsKey);
     const settled = new Map<string, string>();
     for (const { link, add, create, path } of links) {
@@ -168,14 +168,9 @@ export function checkRequiredColumns(writes: readonly RowWrite[], issues: Issues
     );
     for (const write of ofShape) {
       for (const column of required) {
+        if (write.values.has(column) || write.refused.includes(column)) continue;
         const stored = tableColumn(write.row.table, column);
-        if (
-          write.values.has(column) ||
-          write.refused.has(column) ||
-          stored.relationMetadata ||
-          write.row.held(stored) !== undefined
-        )
-          continue;
+        if (stored.relationMetadata || write.row.held(stored) !== undefined) continue;
         issues.add([...write.path, ...namePath(column)], "required", "This is required.");
       }
     }

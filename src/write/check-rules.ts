@@ -40,7 +40,7 @@ function report(error: ValidationError, path: Path, issues: Issues): void {
 /** Where a column's complaint goes, or nothing if the client has no part in its value. */
 function placeOf(write: RowWrite, column: Column): Path | undefined {
   const given = write.values.get(column)?.path;
-  const isLeftOut = write.isNew && write.shape.has(column) && !column.hasDefault && !write.refused.has(column);
+  const isLeftOut = write.isNew && write.shape.has(column) && !column.hasDefault && !write.refused.includes(column);
   const isLink = tableColumn(write.row.table, column).relationMetadata !== undefined;
   return given ?? (isLeftOut && !isLink ? [...write.path, ...namePath(column)] : undefined);
 }
@@ -93,10 +93,12 @@ function candidateOf({ row, values, isNew }: RowWrite): Fields {
 
 /** Runs class-validator's rules: the entity's, on the row as it would be, and the input class's. */
 export async function checkRules(writes: readonly RowWrite[], issues: Issues): Promise<void> {
+  const ruled = new Map<Class, boolean>();
   for (const write of writes) {
     const target = write.row.entity.constructor as Class;
     const members = write.entity.ownMembers;
-    if (hasRules(target, members)) await checkObject(write, candidateOf(write), target, members, issues);
+    if (remember(ruled, target, () => hasRules(target, members)))
+      await checkObject(write, candidateOf(write), target, members, issues);
     if (write.shape.inputClass) await checkInputClass(write, issues);
   }
 }

@@ -1,6 +1,6 @@
 import { ForbiddenError } from "../core/errors";
 import { groupBy } from "../core/objects";
-import type { Entity } from "../model/entity";
+import { type Entity, hasScope } from "../model/entity";
 import type { Action } from "../model/options";
 import { tableOf } from "../model/tables";
 import type { Session } from "../sql/session";
@@ -18,7 +18,7 @@ export async function requireInScope(
   action: Action,
   rows: readonly TrackedRow[],
 ): Promise<void> {
-  if (!rows.length || ![entity, ...entity.subtypes].some((one) => one.scopes.length)) return;
+  if (!rows.length || !hasScope(entity)) return;
   const access = { actions: [action], withDeleted: true, withoutHooks: true };
   const keys = among(
     tableOf(session.dataSource, entity).primaryColumns,
@@ -30,14 +30,14 @@ export async function requireInScope(
 
 /** Asked of the database once all is written, since a scope may look at any column or through any relation. */
 export async function requireWritesInScope(session: Session, writes: readonly RowWrite[]): Promise<void> {
-  const touched = everyWrite(writes).flatMap(({ entity, isNew, row, links }) => [
-    { entity, isNew, row },
-    ...links
-      .filter(({ link }) => !link.isManyToMany)
-      .flatMap(({ relation, toLink, toUnlink }) =>
-        [...toLink, ...toUnlink].map((child) => ({ entity: relation.target, isNew: false, row: child })),
-      ),
-  ]);
+  const touched: { entity: Entity; isNew: boolean; row: TrackedRow }[] = [];
+  for (const write of everyWrite(writes)) {
+    touched.push(write);
+    for (const { link, relation, toLink, toUnlink } of write.links) {
+      for (const row of link.isManyToMany ? [] : [...toLink, ...toUnlink])
+        touched.push({ entity: relation.target, isNew: false, row });
+    }
+  }
   for (const [entity, ofEntity] of groupBy(touched, (one) => one.entity)) {
     for (const [isNew, group] of groupBy(ofEntity, (one) => one.isNew)) {
       await requireInScope(

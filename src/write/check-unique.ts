@@ -1,5 +1,5 @@
 import type { Path } from "../core/errors";
-import { groupBy, isGiven } from "../core/objects";
+import { gather, groupBy, isGiven } from "../core/objects";
 import { namePath } from "../model/entity";
 import { relatedShape } from "../model/shapes";
 import { declaredPath, owningSide, type TableColumn, uniqueKeysOf } from "../model/tables";
@@ -40,15 +40,16 @@ export function claimPath(write: RowWrite, columns: readonly TableColumn[]): Pat
 
 function claimsOn(writes: readonly RowWrite[], columns: readonly TableColumn[]): Claim[] {
   const newRows = new Map<unknown, number>();
-  return writes.flatMap((write) => {
+  return gather(writes, (write) => {
     const outcomes = columns.map((column) => outcomeOf(write, column));
     const values = outcomes.map(({ held, awaits }, i) => {
       if (!awaits) return knownKey(columns[i] as TableColumn, held);
       return `new row ${newRows.get(awaits) ?? newRows.set(awaits, newRows.size).size - 1}`;
     });
-    const path = values.every(isGiven) ? claimPath(write, columns) : undefined;
+    const path = values.every(isGiven) && claimPath(write, columns);
+    if (!path) return [];
     const isKnown = outcomes.every(({ awaits }) => !awaits);
-    return path ? [{ write, path, key: isKnown ? values : undefined, identity: keyText(values) }] : [];
+    return [{ write, path, key: isKnown ? values : undefined, identity: keyText(values) }];
   });
 }
 
@@ -66,12 +67,13 @@ function movedByLinks(links: readonly LinkWrite[], columns: readonly TableColumn
 
 async function checkKey(
   session: Session,
-  writes: RowWrite[],
-  columns: TableColumn[],
+  writes: readonly RowWrite[],
+  columns: readonly TableColumn[],
   moved: Set<string>,
   issues: Issues,
 ): Promise<void> {
   const claims = claimsOn(writes, columns);
+  if (!claims.length) return;
   const known = claims.filter((claim) => claim.key);
   const loading = { entity: (writes[0] as RowWrite).entity, access: "unchecked" as const, columns: [] };
   const holders = await matchRows(
@@ -81,10 +83,11 @@ async function checkKey(
     known.map((claim) => claim.key as unknown[]),
   );
   const holderOf = new Map(known.map((claim, i) => [claim, holders[i]?.identity()]));
+  const claimOf = new Map(claims.map((claim) => [claim.write, claim]));
   const claimed = new Set<string>();
   for (const write of writes) {
     const own = write.isNew ? undefined : write.row.identity();
-    const claim = claims[0]?.write === write ? claims.shift() : undefined;
+    const claim = claimOf.get(write);
     const holder = claim && holderOf.get(claim);
     if (claim && (claimed.has(claim.identity) || (holder !== undefined && holder !== own && !moved.has(holder)))) {
       issues.add(claim.path, "unique", takenMessage(write, columns));
@@ -102,20 +105,17 @@ function childWrites(write: RowWrite): RowWrite[] {
     .flatMap(({ relation: { target }, link, add, toLink }) => {
       const pathOf = new Map(add.map(({ row, path }) => [row, path]));
       const parent = { relation: owningSide(link), write };
-      return toLink.map((row) => ({
-        ...emptyWrite(relatedShape(target, "update"), row, pathOf.get(row) ?? write.path),
-        parent,
-      }));
+      return toLink.map((row) =>
+        emptyWrite(relatedShape(target, "update"), row, pathOf.get(row) ?? write.path, {}, parent),
+      );
     });
 }
 
 /** One statement for each unique key that the writes touch, however many rows they are. */
 export async function checkUnique(session: Session, writes: readonly RowWrite[], issues: Issues): Promise<void> {
-  const links = writes.flatMap((write) => write.links);
-  for (const [table, ofTable] of groupBy(
-    writes.flatMap((write) => [write, ...childWrites(write)]),
-    (write) => write.row.table,
-  )) {
+  const links = gather(writes, (write) => write.links);
+  const changed = links.length ? gather(writes, (write) => [write, ...childWrites(write)]) : writes;
+  for (const [table, ofTable] of groupBy(changed, (write) => write.row.table)) {
     for (const { columns } of uniqueKeysOf(table)) {
       await checkKey(session, ofTable, columns, new Set(movedByLinks(links, columns)), issues);
     }

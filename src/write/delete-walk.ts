@@ -2,12 +2,11 @@ import { enforce } from "../core/limits";
 import { isGiven } from "../core/objects";
 import { settings } from "../core/settings";
 import { junctionOf, rootOf, type Table, type TableColumn } from "../model/tables";
-import { limitSql } from "../read/row-statement";
-import { whereSql } from "../sql/conditions";
-import { enterUnchecked, subjectOf } from "../sql/door";
+import { limitSql, selectList, whereSql } from "../sql/clauses";
+import { enterUnchecked } from "../sql/door";
 import { select } from "../sql/execute";
 import type { Session } from "../sql/session";
-import { among, receiver } from "./load";
+import { among, readable, receiver } from "./load";
 import { type Reference, signatureOf } from "./references";
 import { RowSet } from "./row-set";
 import { TrackedRow } from "./tracked-row";
@@ -119,11 +118,9 @@ export class DeleteWalk {
     ];
     const raws = await select(this.session, (statement) => {
       const source = enterUnchecked(statement, table);
-      const list = wanted.map(
-        (column, i) => `${statement.dialect.readable(subjectOf(statement, source, column))} AS c${i}`,
-      );
+      const list = selectList(readable(statement, source, wanted));
       const where = whereSql([among(columns, keys)(statement, source)]);
-      return `SELECT ${list.join(", ")} FROM ${source.from}${where}${limitSql(settings.limits.rows + 1)}`;
+      return `SELECT ${list} FROM ${source.from}${where}${limitSql(settings.limits.rows + 1)}`;
     });
     enforce("rows", (this.loaded += raws.length), "the delete reaches too many rows to preview");
     const receive = receiver(this.session, wanted);

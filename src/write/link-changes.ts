@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { ForbiddenError } from "../core/errors";
-import { groupBy, isGiven } from "../core/objects";
+import { gather, groupBy, isGiven } from "../core/objects";
 import { settings } from "../core/settings";
 import { enforce } from "../core/limits";
-import type { Relation } from "../model/entity";
+import { hasScope, type Relation } from "../model/entity";
 import {
   junctionOf,
   owningSide,
@@ -12,14 +12,14 @@ import {
   type TableRelation,
   typeOfColumn,
 } from "../model/tables";
-import { limitSql } from "../read/row-statement";
-import { columnsSql, enter, pairwiseEqual, whereSql } from "../sql/conditions";
-import { enterUnchecked, subjectOf } from "../sql/door";
+import { limitSql, pairwiseEqual, selectList, whereSql } from "../sql/clauses";
+import { columnsSql, enter } from "../sql/conditions";
+import { enterUnchecked } from "../sql/door";
 import { select } from "../sql/execute";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { reportMissing, reportNullKey } from "./check-links";
-import { among, loadRows, matchRows, receiver } from "./load";
+import { among, loadRows, matchRows, readable, receiver } from "./load";
 import { outcomeOf } from "./outcome";
 import { TrackedRow } from "./tracked-row";
 import type { Issues, LinkWrite, Reference, RowWrite } from "./write-plan";
@@ -104,15 +104,12 @@ async function junctionRows(
   const raws = await select(session, (statement) => {
     const links = enterUnchecked(statement, junction.table);
     const rows = enter(statement, relation.target, { relation: replaces ? relation : undefined });
-    const selected = [
-      ...columns.map((column) => subjectOf(statement, rows, column)),
-      ...junction.near.map((column) => subjectOf(statement, links, column)),
-    ].map((subject, i) => `${session.dialect.readable(subject)} AS c${i}`);
+    const selected = [...readable(statement, rows, columns), ...readable(statement, links, junction.near)];
     const on = pairwiseEqual(columnsSql(statement, rows, far), columnsSql(statement, links, junction.far));
     const conditions = [among(junction.near, ownerKeys)(statement, links), ...rows.conditions];
     if (!replaces) conditions.push(among(far, named)(statement, rows));
     const ending = whereSql(conditions) + limitSql(settings.limits.rows + 1);
-    return `SELECT ${selected.join(", ")} FROM ${links.from} JOIN ${rows.from} ON ${on}${ending}`;
+    return `SELECT ${selectList(selected)} FROM ${links.from} JOIN ${rows.from} ON ${on}${ending}`;
   });
   // Undoing links changes no entity and takes one statement, so only the memory for them needs a bound.
   enforce("rows", raws.length);
@@ -143,9 +140,8 @@ async function checkChildren(
   const { target } = relation;
   const { joinColumns } = owningSide(link);
   const changed = group.flatMap(({ change }) => [...change.toLink, ...change.toUnlink]);
-  const isScoped = [target, ...target.subtypes].some((entity) => entity.scopes.length);
   const allowed =
-    isScoped && changed.length
+    hasScope(target) && changed.length
       ? await loadRows(
           session,
           { entity: target, access: { actions: ["update"] }, columns: [] },
@@ -160,10 +156,10 @@ async function checkChildren(
   const claimed = new Set<string>();
   for (const { write, change } of group) {
     const referenceTo = new Map([...change.add, ...change.remove].map((one) => [one.row?.identity(), one]));
-    for (const row of [...change.toLink, ...change.toUnlink]) {
+    for (const [i, row] of [...change.toLink, ...change.toUnlink].entries()) {
       const reference = referenceTo.get(row.identity());
       const path = reference?.path ?? change.path;
-      const isLinked = change.toLink.includes(row);
+      const isLinked = i < change.toLink.length;
       if (!updatable.has(row.identity())) {
         if (!reference) throw new ForbiddenError(`This would unlink one ${target.name} that you may not change.`);
         reportMissing(relation, reference, issues);
@@ -217,7 +213,7 @@ async function settleChildren(
 
 /** For the links that are stored outside the written row: which must be made, and which undone. */
 export async function settleLinks(session: Session, writes: readonly RowWrite[], issues: Issues): Promise<void> {
-  const all = writes.flatMap((write) => write.links.map((change) => ({ write, change })));
+  const all = gather(writes, (write) => write.links.map((change) => ({ write, change })));
   for (const [relation, group] of groupBy(all, ({ change }) => change.relation)) {
     const { link } = (group[0] as Owned).change;
     if (link.isManyToMany) await settleJunction(session, group, issues);

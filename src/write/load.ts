@@ -1,21 +1,20 @@
-import { type Fields, groupBy } from "../core/objects";
+import { groupBy } from "../core/objects";
+import type { Raw } from "../dialects/dialect";
 import type { Entity } from "../model/entity";
 import { type Table, type TableColumn, tableOf, typeOfColumn, withSubclasses } from "../model/tables";
 import { isAmong } from "../operators/comparison";
 import { withKey } from "../query/order";
-import { afterLoad } from "../read/fetch";
-import { limitSql } from "../read/row-statement";
-import { enter, whereSql } from "../sql/conditions";
+import { afterLoad } from "../read/after-load";
+import { limitSql, selectList, whereSql } from "../sql/clauses";
+import { enter } from "../sql/conditions";
 import { heldReader } from "../sql/decode";
-import { type Access, enterUnchecked, type Source, subjectOf } from "../sql/door";
+import { type Access, enterUnchecked, type Restriction, type Source, subjectOf } from "../sql/door";
 import { select } from "../sql/execute";
 import { orderSql, sortedBy } from "../sql/ordering";
 import type { Session } from "../sql/session";
 import type { Statement } from "../sql/statement";
 import { keyText } from "../values/present";
 import { blankEntity, TrackedRow } from "./tracked-row";
-
-export type Restriction = (statement: Statement, source: Source) => string;
 
 export interface Loading {
   entity: Entity;
@@ -27,20 +26,24 @@ export interface Loading {
   limit?: number;
 }
 
-/** Reads columns that were selected as `c0`, `c1`… into a row. */
+export function readable(statement: Statement, source: Source, columns: readonly TableColumn[]): string[] {
+  return columns.map((column) => statement.dialect.readable(subjectOf(statement, source, column)));
+}
+
+/** Reads the columns, selected from position `first` on, into a row. */
 export function receiver(
   { dialect }: Session,
   columns: readonly TableColumn[],
   first = 0,
-): (row: TrackedRow, raw: Fields) => void {
-  const readers = columns.map((column, i) => ({ column, name: `c${first + i}`, read: heldReader(column, dialect) }));
+): (row: TrackedRow, raw: Raw) => void {
+  const readers = columns.map((column, i) => ({ column, at: first + i, read: heldReader(column, dialect) }));
   return (row, raw) => {
-    for (const { column, name, read } of readers) row.receive(column, read(raw[name]));
+    for (const { column, at, read } of readers) row.receive(column, read(raw[at]));
   };
 }
 
-function concreteTable(table: Table, columns: readonly TableColumn[], raw: Fields): Table {
-  const value = table.discriminatorColumn && raw[`c${columns.indexOf(table.discriminatorColumn)}`];
+function concreteTable(table: Table, columns: readonly TableColumn[], raw: Raw): Table {
+  const value = table.discriminatorColumn && raw[columns.indexOf(table.discriminatorColumn)];
   return withSubclasses(table).find((one) => String(one.discriminatorValue) === String(value)) ?? table;
 }
 
@@ -63,8 +66,8 @@ async function load(
   ];
   const raws = await select(session, (statement) => {
     const source = access === "unchecked" ? enterUnchecked(statement, table) : enter(statement, entity, access);
-    const selected = columns.map((column, i) => `${dialect.readable(subjectOf(statement, source, column))} AS c${i}`);
-    if (extra) selected.push(`${extra(statement, source)} AS extra`);
+    const selected = readable(statement, source, columns);
+    if (extra) selected.push(extra(statement, source));
     const conditions = [
       where(statement, source),
       ...source.conditions,
@@ -74,7 +77,7 @@ async function load(
     const ending = isWhole
       ? ` ${orderSql(sortedBy(statement, source, withKey(entity, [])), dialect)}${limitSql(limit)}${dialect.lock(source.alias)}`
       : "";
-    return `SELECT ${selected.join(", ")} FROM ${source.from}${whereSql(conditions)}${ending}`;
+    return `SELECT ${selectList(selected)} FROM ${source.from}${whereSql(conditions)}${ending}`;
   });
   const receive = receiver(session, columns);
   const found = raws.map((raw): [TrackedRow, unknown] => {
@@ -85,7 +88,7 @@ async function load(
     for (const column of columns)
       if (isWhole && !concrete.columns.some((own) => own.databaseName === column.databaseName))
         Reflect.deleteProperty(row.entity, column.embeddedMetadata?.parentPropertyNames[0] ?? column.propertyName);
-    return [row, raw.extra];
+    return [row, raw[columns.length]];
   });
   if (!isWhole) return found;
   const byTable = groupBy(found, ([row]) => row.table);

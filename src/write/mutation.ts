@@ -1,12 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { BadInputError, SetupError } from "../core/errors";
-import { type Fields, isGiven } from "../core/objects";
+import { type Fields, gather, isGiven } from "../core/objects";
 import { columnWithRole } from "../model/entity";
 import { tableColumn, tableOf } from "../model/tables";
 import { parseKey } from "../query/keys";
+import { unordered } from "../query/list-query";
 import { Usage } from "../query/usage";
-import { fetchByKeys, unordered } from "../read/fetch";
+import { fetchByKeys } from "../read/fetch";
 import type { Selection } from "../read/plan";
+import type { Restriction } from "../sql/door";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { applyWrites, fillNewRows } from "./apply";
@@ -16,7 +18,7 @@ import { outOfScope, requireInScope, requireWritesInScope } from "./check-scope"
 import { checkUnique } from "./check-unique";
 import { copyInput, keyHolders, type Placed, rowInputs } from "./inputs";
 import { settleLinks } from "./link-changes";
-import type { Loading, Restriction } from "./load";
+import type { Loading } from "./load";
 import { isCreate, isDelete, isFlat, isWhere, type MutationName, type WriteRules } from "./operations";
 import { InputParser } from "./parse-input";
 import { remove, setDeleted } from "./persist";
@@ -113,7 +115,7 @@ export class Mutation {
     const { parser } = draft;
     const { issues } = parser;
     const writes = everyWrite(draft.writes);
-    const links = writes.flatMap((write) => write.links);
+    const links = gather(writes, (write) => write.links);
     checkRequiredColumns(writes, issues);
     await checkRules(writes, issues);
     await findReferences(session, links, issues);

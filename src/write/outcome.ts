@@ -1,5 +1,6 @@
 import { type Path, ValueError } from "../core/errors";
 import { isGiven } from "../core/objects";
+import type { Column } from "../model/entity";
 import { type TableColumn, tableColumn } from "../model/tables";
 import { keyOfHeld } from "../sql/decode";
 import type { TrackedRow } from "./tracked-row";
@@ -25,10 +26,9 @@ export function knownKey(column: TableColumn, held: unknown): unknown {
   }
 }
 
-const sameName =
-  (column: TableColumn) =>
-  (other: TableColumn): boolean =>
-    other.databaseName === column.databaseName;
+function namesake(columns: readonly TableColumn[], { databaseName }: TableColumn): TableColumn | undefined {
+  return columns.find((other) => other.databaseName === databaseName);
+}
 
 function fromRow(target: TrackedRow | undefined, isNew: boolean, joinColumn: TableColumn, path: Path): Outcome {
   const held = target?.held(joinColumn.referencedColumn as TableColumn);
@@ -36,22 +36,22 @@ function fromRow(target: TrackedRow | undefined, isNew: boolean, joinColumn: Tab
 }
 
 export function outcomeOf(write: RowWrite, column: TableColumn): Outcome {
-  const fromParent = write.parent?.relation.joinColumns.find(sameName(column));
+  const fromParent = write.parent && namesake(write.parent.relation.joinColumns, column);
   if (write.parent && fromParent)
     return fromRow(write.parent.write.row, write.parent.write.isNew, fromParent, write.path);
   for (const { relation, link, add, create, path } of write.links) {
-    const joinColumn = relation.holdsKey ? link.joinColumns.find(sameName(column)) : undefined;
+    const joinColumn = relation.holdsKey ? namesake(link.joinColumns, column) : undefined;
     if (!joinColumn) continue;
     if (add.length || create.length) return fromRow(add[0]?.row ?? create[0]?.row, create.length > 0, joinColumn, path);
     if (column.isNullable) return { held: null, path };
   }
-  for (const [given, { held, path }] of write.values) {
+  const isThis = (given: Column): boolean => tableColumn(write.row.table, given).databaseName === column.databaseName;
+  for (const given of write.values.keys()) {
+    const value = isThis(given) && write.values.get(given);
     // A new row has its values already, and a step may have changed them since.
-    if (sameName(column)(tableColumn(write.row.table, given)))
-      return { held: write.isNew ? write.row.held(column) : held, path };
+    if (value) return { held: write.isNew ? write.row.held(column) : value.held, path: value.path };
   }
-  if ([...write.refused].some((given) => sameName(column)(tableColumn(write.row.table, given))))
-    return { held: undefined };
+  if (write.refused.some(isThis)) return { held: undefined };
   const own = write.row.held(column);
   if (own !== undefined || !write.isNew) return { held: own };
   if (column.isDiscriminator) return { held: write.row.table.discriminatorValue };

@@ -53,7 +53,7 @@ export class InputParser {
     const { entity } = shape;
     const table = tableOf(this.session.dataSource, entity);
     const target = row ?? new TrackedRow(table, blankEntity(table, this.session.manager.queryRunner));
-    const write: RowWrite = { ...emptyWrite(shape, target, path), data: isFields(given) ? given : {}, parent };
+    const write = emptyWrite(shape, target, path, isFields(given) ? given : {}, parent);
     this.writes.push(write);
     this.object(write, entity.members, given, path, depth);
     return write;
@@ -63,25 +63,23 @@ export class InputParser {
     enforce("batch", (this.size += rows));
   }
 
-  private attempt<T>(path: Path, read: () => T): T | undefined {
-    try {
-      return read();
-    } catch (error) {
-      if (error instanceof ValueError) this.issues.add(path, error.code, error.message);
-      else if (error instanceof BadInputError)
-        for (const issue of error.issues) this.issues.add(issue.path, issue.code, issue.message);
-      else throw error;
-      return undefined;
-    }
+  /** Notes the client's mistake as an issue. Any other error is thrown on. */
+  private report(error: unknown, path: Path): void {
+    if (error instanceof ValueError) this.issues.add(path, error.code, error.message);
+    else if (error instanceof BadInputError)
+      for (const issue of error.issues) this.issues.add(issue.path, issue.code, issue.message);
+    else throw error;
   }
 
   private object(write: RowWrite, members: readonly Member[], given: unknown, path: Path, depth: number): void {
     if (!isFields(given)) return this.issues.add(path, "invalid", `Expected an object, not ${quoted(given)}.`);
     const byName = membersByName(write.shape, members);
-    for (const [name, value] of Object.entries(given)) {
-      if (value === undefined || (members === write.entity.members && write.shape.addedFields.has(name))) continue;
+    const isTop = members === write.entity.members;
+    for (const name of Object.keys(given)) {
+      const value = given[name];
+      if (value === undefined || (isTop && write.shape.addedFields.has(name))) continue;
       const member = byName.get(name);
-      const here = [...path, name];
+      const here = path.concat(name);
       if (!member) {
         const choices = members.filter((one) => write.shape.has(one)).map((one) => one.name);
         this.issues.add(
@@ -103,13 +101,14 @@ export class InputParser {
     const relation = tableColumn(write.row.table, column).relationMetadata;
     for (const guarded of relation ? write.entity.relations : [])
       if (guarded.property === relation?.propertyPath) this.usage.touch(guarded);
-    const value = this.attempt(path, () => {
+    try {
       if (!(write.isNew ? column.insertable : column.updatable)) throw new ValueError("This column cannot be written.");
       if (given === null && !column.nullable) throw new ValueError("This cannot be null.", "required");
-      return { held: given === null ? null : this.held(column, given), path };
-    });
-    if (value) write.values.set(column, value);
-    else write.refused.add(column);
+      write.values.set(column, { held: given === null ? null : this.held(column, given), path });
+    } catch (error) {
+      this.report(error, path);
+      write.refused.push(column);
+    }
   }
 
   private held(column: Column, given: unknown): unknown {
@@ -144,10 +143,14 @@ export class InputParser {
     };
     const references = (key: string): Reference[] => {
       this.count(relation.holdsKey ? 0 : items(key).length);
-      return items(key).flatMap(
-        ([item, place]) =>
-          this.attempt(place, () => ({ key: parseKey(relation.target, item, place), path: place })) ?? [],
-      );
+      return items(key).flatMap(([item, place]) => {
+        try {
+          return { key: parseKey(relation.target, item, place), path: place };
+        } catch (error) {
+          this.report(error, place);
+          return [];
+        }
+      });
     };
     const parent = link.isOneToMany || link.isOneToOneNotOwner ? { relation: owningSide(link), write } : undefined;
     const shape = relatedShape(relation.target, "create");

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { chunks, type Fields } from "../core/objects";
-import type { Subject } from "../dialects/dialect";
+import { chunks } from "../core/objects";
+import type { Raw, Subject } from "../dialects/dialect";
 import { type Table, type TableColumn, typeOfColumn } from "../model/tables";
 import { isAmong } from "../operators/comparison";
+import { selectList } from "../sql/clauses";
 import { tableName } from "../sql/door";
 import { execute } from "../sql/execute";
 import type { Session } from "../sql/session";
@@ -40,9 +41,7 @@ function whereKey(statement: Statement, columns: readonly TableColumn[], keys: r
 }
 
 function readList(statement: Statement, columns: readonly TableColumn[]): string {
-  return columns
-    .map((column, i) => `${statement.dialect.readable(plainSubject(statement, column))} AS c${i}`)
-    .join(", ");
+  return selectList(columns.map((column) => statement.dialect.readable(plainSubject(statement, column))));
 }
 
 /** Reads back what the database has filled in. */
@@ -112,10 +111,10 @@ async function insertChunk(session: Session, table: Table, rows: readonly Tracke
   );
   if (dialect.hasReturning) {
     const receive = receiver(session, readBack);
-    return rows.forEach((row, i) => receive(row, raws[i] as Fields));
+    return rows.forEach((row, i) => receive(row, raws[i] as Raw));
   }
   const counted = all.find((column) => column.generationStrategy === "increment");
-  if (counted) rows[0]?.receive(counted, raws[0]?.insertId);
+  if (counted) rows[0]?.receive(counted, raws[0]?.[0]);
   await refresh(session, table, rows, readBack);
 }
 

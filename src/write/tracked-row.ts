@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { QueryRunner } from "typeorm";
 import { type Fields, isFields, isGiven, isPlain, isThenable, valueAt } from "../core/objects";
 import {
-  declaredPath,
+  declaredValue,
   referencedBy,
   type Table,
   type TableColumn,
@@ -46,8 +46,7 @@ export function blankEntity(table: Table, runner: QueryRunner | undefined, forLo
     if (relation.getEntityValue(entity) === null) setRelated(relation, entity, undefined);
   }
   for (const column of forLoading ? table.columns : []) {
-    if (!column.isSelect && valueAt(entity, declaredPath(column)) !== undefined)
-      column.setEntityValue(entity, undefined);
+    if (!column.isSelect && declaredValue(entity, column) !== undefined) column.setEntityValue(entity, undefined);
   }
   return entity;
 }
@@ -58,7 +57,7 @@ export class TrackedRow {
   readonly loaded = new Map<string, unknown>();
   /** The entity as it was loaded, for subscribers. Absent until the row is in the database. */
   original?: Fields;
-  private prints = new Map<TableColumn, string | undefined>();
+  private prints?: Map<TableColumn, string | undefined>;
 
   constructor(
     readonly table: Table,
@@ -70,7 +69,7 @@ export class TrackedRow {
     const loaded = this.loaded.get(column.databaseName);
     const related = column.relationMetadata && this.relatedKey(column);
     if (related !== undefined && !isDeepStrictEqual(related, loaded ?? null)) return related;
-    const value = column.isVirtual ? related : valueAt(this.entity, declaredPath(column));
+    const value = column.isVirtual ? related : declaredValue(this.entity, column);
     return value === undefined ? loaded : value;
   }
 
@@ -97,7 +96,7 @@ export class TrackedRow {
 
   /** Back to what a new entity holds. */
   reset(column: TableColumn): void {
-    column.setEntityValue(this.entity, valueAt(this.table.create(), declaredPath(column)));
+    column.setEntityValue(this.entity, declaredValue(this.table.create(), column));
   }
 
   /** Points the relation, whose foreign key this row holds, at `target`. */
@@ -141,7 +140,7 @@ export class TrackedRow {
   changes(): TableColumn[] {
     return this.table.columns.filter(
       (column) =>
-        column.isUpdate && !column.isPrimary && !column.asExpression && this.print(column) !== this.prints.get(column),
+        column.isUpdate && !column.isPrimary && !column.asExpression && this.print(column) !== this.prints?.get(column),
     );
   }
 

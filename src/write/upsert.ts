@@ -60,7 +60,7 @@ function valueToFind(write: RowWrite, column: Column): unknown {
     (one) => one.propertyPath === stored.referencedColumn?.propertyPath,
   );
   const value = link?.add[0]?.key.stored[position ?? -1] ?? knownKey(stored, outcomeOf(write, stored).held);
-  if (isGiven(value) || write.refused.has(column) || link?.create.length) return value;
+  if (isGiven(value) || write.refused.includes(column) || link?.create.length) return value;
   throw badInput([...write.path, ...namePath(column)], '"on" names this column, so it needs a value.', "required");
 }
 

@@ -1,19 +1,21 @@
 import { ValueError } from "../core/errors";
-import { isGiven } from "../core/objects";
+import { isGiven, remember } from "../core/objects";
 import { type Dialect, unsupported } from "../dialects/dialect";
 import { heldToStored } from "../model/column-values";
 import type { Column } from "../model/entity";
 import { digitsOf } from "../values/numbers";
 import type { ValueType } from "../values/value-type";
 
-const INTEGER_BITS: Partial<Record<string, bigint>> = { tinyint: 8n, smallint: 16n, int2: 16n, mediumint: 24n };
+const INTEGER_BITS: Partial<Record<string, number>> = { tinyint: 8, smallint: 16, int2: 16, mediumint: 24 };
 const LARGEST_SINGLE = 3.4028234e38;
 
-function checkInteger(value: bigint, { kind, sqlType, unsigned }: ValueType): void {
-  const bits = kind === "bigint" ? 64n : (INTEGER_BITS[sqlType] ?? 32n);
-  const [least, most] = unsigned ? [0n, 2n ** bits - 1n] : [-(2n ** (bits - 1n)), 2n ** (bits - 1n) - 1n];
-  if (value < least || value > most)
-    throw new ValueError(`This must be from ${least} to ${most}, not ${value}.`, "range");
+function checkInteger(value: number | bigint, { kind, sqlType, unsigned }: ValueType): void {
+  const bits = kind === "bigint" ? 64 : (INTEGER_BITS[sqlType] ?? 32);
+  // Powers of two are exact as numbers, and a bigint compares exactly with them.
+  const least = unsigned ? 0 : -(2 ** (bits - 1));
+  const beyond = 2 ** (unsigned ? bits : bits - 1);
+  if (value < least || value >= beyond)
+    throw new ValueError(`This must be from ${BigInt(least)} to ${BigInt(beyond) - 1n}, not ${value}.`, "range");
 }
 
 function checkDecimal(value: string, { precision, scale, unsigned, significantDigits }: ValueType): void {
@@ -42,12 +44,15 @@ function checkLength(size: number, most: number | undefined, unit: string): void
     throw new ValueError(`This can have ${most} ${unit} at most, not ${size}.`, "length");
 }
 
+const limitsByDialect = new Map<Dialect, WeakMap<ValueType, ValueType>>();
+
 function checkValue(value: unknown, declared: ValueType, dialect: Dialect): void {
-  const type = dialect.impliedLimits(declared);
+  const limits = remember(limitsByDialect, dialect, () => new WeakMap<ValueType, ValueType>());
+  const type = remember(limits, declared, dialect.impliedLimits);
   switch (type.kind) {
     case "integer":
     case "bigint":
-      return checkInteger(BigInt(value as string), type);
+      return checkInteger(typeof value === "number" ? value : BigInt(value as string), type);
     case "decimal":
       return checkDecimal(value as string, type);
     case "float":

@@ -16,13 +16,19 @@ export interface RowWrite {
   data: Fields;
   values: Map<Column, { held: unknown; path: Path }>;
   /** Columns whose value was refused already, and so need no further complaint. */
-  refused: Set<Column>;
+  refused: Column[];
   links: LinkWrite[];
   /** For a row created inside another's input: the foreign key that is filled in, and from whom. */
   parent?: { relation: TableRelation; write: RowWrite };
 }
 
-export function emptyWrite(shape: Shape, row: TrackedRow, path: Path): RowWrite {
+export function emptyWrite(
+  shape: Shape,
+  row: TrackedRow,
+  path: Path,
+  data: Fields,
+  parent: RowWrite["parent"],
+): RowWrite {
   const { entity, role } = shape;
   return {
     entity,
@@ -30,10 +36,11 @@ export function emptyWrite(shape: Shape, row: TrackedRow, path: Path): RowWrite 
     row,
     isNew: role === "create",
     path,
-    data: {},
+    data,
     values: new Map(),
-    refused: new Set(),
+    refused: [],
     links: [],
+    parent,
   };
 }
 
@@ -71,6 +78,10 @@ export class Issues {
 }
 
 /** The writes and all those nested in them. */
-export function everyWrite(writes: readonly RowWrite[]): RowWrite[] {
-  return writes.flatMap((write) => [write, ...everyWrite(write.links.flatMap((link) => link.create))]);
+export function everyWrite(writes: readonly RowWrite[], all: RowWrite[] = []): RowWrite[] {
+  for (const write of writes) {
+    all.push(write);
+    for (const { create } of write.links) everyWrite(create, all);
+  }
+  return all;
 }
