@@ -1,7 +1,7 @@
 import type { DataSource } from "typeorm";
 import { SetupError } from "../core/errors";
 import type { Dialect } from "./dialect";
-import { mariadb, mysql } from "./mariadb";
+import { inZoneOf, mariadb, mysql } from "./mariadb";
 import { postgres } from "./postgres";
 import { sqlite } from "./sqlite";
 import { addSqliteFunctions } from "./sqlite-functions";
@@ -17,7 +17,7 @@ export function dialectOf(dataSource: DataSource): Dialect {
       return postgres;
     case "mariadb":
     case "mysql":
-      return isMariadb(dataSource) ? mariadb : mysql;
+      return inZoneOf(dataSource, isMariadb(dataSource) ? mariadb : mysql);
     case "better-sqlite3":
       addSqliteFunctions(dataSource);
       return sqlite;

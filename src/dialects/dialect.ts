@@ -1,5 +1,5 @@
 import type { DataSource, QueryRunner } from "typeorm";
-import { ValueError } from "../core/errors";
+import { BadInputError, ValueError } from "../core/errors";
 import type { Fields } from "../core/objects";
 import type { Geometry } from "../values/geometry";
 import type { ValueType } from "../values/value-type";
@@ -140,6 +140,10 @@ export interface Dialect {
   json: JsonSpelling;
   array?(subject: Subject, relation: SetRelation, items: unknown[], out: Writer): string;
   spatial?(subject: Subject, relation: SpatialRelation, geometry: Geometry, out: Writer): string;
+}
+
+export function damagedCursor(): BadInputError {
+  return new BadInputError("This is not a cursor of this list, or it is damaged.");
 }
 
 export function unsupported(what: string, dialect: Pick<Dialect, "title">): ValueError {

@@ -1,4 +1,5 @@
-import { BadInputError } from "../core/errors";
+import type { DataSource } from "typeorm";
+import { remember } from "../core/objects";
 import { settings } from "../core/settings";
 import { type Geometry, toWkt } from "../values/geometry";
 import { foldCase } from "../values/letter-case";
@@ -7,6 +8,7 @@ import { INTEGER, isDeclaredEnum, isOneOf, isTextEnum, TEXT, type ValueType } fr
 import { inPlaceholders, likeText, standardStatistic } from "./common";
 import {
   type CalendarPart,
+  damagedCursor,
   type Dialect,
   REGEXP_TIME_LIMIT_MS,
   type Subject,
@@ -46,9 +48,26 @@ function comparable({ sql, type }: Subject): string {
   return type.kind === "float" && type.sqlType === "float" ? `CAST(${asChar(sql)} AS DOUBLE)` : sql;
 }
 
-function keepsLocalClock(_: ValueType, out: Writer): boolean {
-  const { timezone = "local" } = out.dataSource.options as { timezone?: string };
-  return timezone === "local";
+/** The offset in which the driver writes a `Date`, unless that is the process's own. */
+function zoneOf({ options }: DataSource): string | undefined {
+  const { timezone = "local" } = options as { timezone?: string };
+  return timezone === "local" ? undefined : timezone;
+}
+
+function isPastLastYear(value: Date, out: Writer): boolean {
+  return value.getTime() > Date.parse(`9999-12-31T23:59:59.999${zoneOf(out.dataSource) ?? ""}`);
+}
+
+const zoned = new WeakMap<DataSource, Dialect>();
+
+/** Under `dateStrings` the driver hands over a clock reading, which is in the zone in which it writes. */
+export function inZoneOf(dataSource: DataSource, dialect: Dialect): Dialect {
+  const zone = zoneOf(dataSource);
+  if (!zone) return dialect;
+  return remember(zoned, dataSource, () => ({
+    ...dialect,
+    timestampOf: (text) => new Date(text.replace(" ", "T") + zone),
+  }));
 }
 
 /** Text that meets a number is compared as a double, which loses digits. */
@@ -61,7 +80,7 @@ function exactNumber(digits: string, out: Writer): string {
 function operand(value: unknown, type: ValueType, out: Writer): string {
   if (type.kind === "bigint" || type.kind === "decimal") return exactNumber(String(value), out);
   // East of Greenwich the last hours of 9999 fall in a year that MariaDB cannot read.
-  if (value instanceof Date && value.getFullYear() > 9999 && keepsLocalClock(type, out)) return out.bind(LAST_DATETIME);
+  if (value instanceof Date && isPastLastYear(value, out)) return out.bind(LAST_DATETIME);
   // A number would be taken for a position in the enum.
   return out.bind(isTextEnum(type) ? String(value) : value);
 }
@@ -106,7 +125,7 @@ export const mariadb: Dialect = {
 
   comparable,
   operand,
-  keepsLocalClock,
+  keepsLocalClock: (_, out) => !zoneOf(out.dataSource),
   isIn: inPlaceholders,
   sortable(subject, asked) {
     const { sql, type } = subject;
@@ -120,8 +139,7 @@ export const mariadb: Dialect = {
     if (type.kind === "binary") return `UNHEX(${out.bind(value)})`;
     if (!isOneOf(type, ["integer", "float", "boolean"])) return operand(value, type, out);
     // The driver would write NaN into the SQL as a bare word.
-    if (!Number.isFinite(Number(value)))
-      throw new BadInputError("This is not a cursor of this list, or it is damaged.");
+    if (!Number.isFinite(Number(value))) throw damagedCursor();
     return operand(Number(value), type, out);
   },
 

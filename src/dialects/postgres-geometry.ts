@@ -25,6 +25,9 @@ function ownText(positions: readonly number[][]): string {
 }
 
 export function heldGeometry(value: unknown, type: ValueType): unknown {
+  // PostGIS would store it, and then fail every read of the row.
+  if ((value as Partial<Geometry>).geometries?.some((part) => part.geometries))
+    throw new ValueError("This database cannot hold a GeometryCollection inside another.");
   if (isPostgis(type) || !(value as Partial<Geometry>).type) return value;
   const positions = ownPositions(value as Geometry, type);
   const [x, y] = positions[0] as number[];

@@ -37,8 +37,8 @@ function fitsSingle(value: number): boolean {
   return value === 0 || (rounded !== 0 && Number.isFinite(rounded));
 }
 
-/** A bare parameter takes the column's type, which a number may not fit. */
-function numberType(type: ValueType, values: readonly unknown[]): string | undefined {
+/** A bare parameter takes the column's type, which a number or a time may not fit. */
+function operandType(type: ValueType, values: readonly unknown[]): string | undefined {
   const all = (test: (value: number) => boolean): boolean => values.every((value) => test(value as number));
   switch (type.kind) {
     case "integer":
@@ -49,6 +49,8 @@ function numberType(type: ValueType, values: readonly unknown[]): string | undef
       return "numeric";
     case "float":
       return isSingle(type) && all(fitsSingle) ? "real" : "float8";
+    case "time":
+      return values.every((value) => /^([01]\d:|2[0-3]:|24:00:00$)/.test(String(value))) ? undefined : "interval";
     default:
       return undefined;
   }
@@ -71,7 +73,7 @@ function elementType(type: ValueType, values: readonly unknown[]): string {
   if (type.kind === "other" || type.sqlType === "citext" || (type.kind === "text" && type.registration)) {
     return type.sqlType;
   }
-  return numberType(type, values) ?? type.kind;
+  return operandType(type, values) ?? type.kind;
 }
 
 function unnest(types: readonly ValueType[], rows: readonly (readonly unknown[])[], out: Writer): string {
@@ -119,7 +121,7 @@ export const postgres: Dialect = {
   impliedLimits: (type) => (isFixedWidth(type) ? { ...type, length: type.length ?? 1 } : type),
 
   comparable: ({ sql }) => sql,
-  operand: (value, type, out) => bindAs(plainValue(value, type), numberType(type, [value]), out),
+  operand: (value, type, out) => bindAs(plainValue(value, type), operandType(type, [value]), out),
   keepsLocalClock: (type) => !isZoned(type),
   isIn(subjects, rows, out) {
     const [first] = subjects;
@@ -127,7 +129,7 @@ export const postgres: Dialect = {
       const given = rows.map((row) => plainValue(row[0], first.type));
       // One value too large for a `real` would make the whole list doubles, which no 0.1 in the column equals.
       const values = isSingle(first.type) ? (given as number[]).filter(fitsSingle) : given;
-      const type = numberType(first.type, values);
+      const type = operandType(first.type, values);
       return `${first.sql} = ANY(${bindAs(values, type && `${type}[]`, out)})`;
     }
     const columns = subjects.map(({ sql, type }) => (type.kind === "enum" ? cast(sql, "text") : sql));
@@ -164,7 +166,7 @@ export const postgres: Dialect = {
     hasKey: (subject, key, out) => `${jsonb(subject)} ? ${out.bind(key)}`,
   },
   array({ sql, type }, relation, items, out) {
-    const wide = type.element && numberType(type.element, items);
+    const wide = type.element && operandType(type.element, items);
     // The operators need one type on both sides, and a value may not fit a narrow column's.
     const isNarrow =
       type.element?.kind === "integer" && (wide !== "integer" || !/^int(eger|4)?$/.test(type.element.sqlType));

@@ -9,6 +9,7 @@ import {
   ANY_CHARACTER,
   ANY_TEXT,
   type CalendarPart,
+  damagedCursor,
   type Dialect,
   type Driver,
   type Failure,
@@ -77,7 +78,7 @@ function comparable({ sql, type }: Subject): string {
   // A computed number may be text, such as an exact sum.
   if (isExactNumber(type) && !type.sqlType) return `CAST(${sql} AS NUMERIC)`;
   if (type.kind !== "time") return sql;
-  return `CASE length(${sql}) WHEN 5 THEN ${sql} || ':00' WHEN 8 THEN ${sql} ELSE rtrim(rtrim(${sql}, '0'), '.') END`;
+  return `CASE WHEN length(${sql}) = 5 THEN ${sql} || ':00' WHEN instr(${sql}, '.') THEN rtrim(rtrim(${sql}, '0'), '.') ELSE ${sql} END`;
 }
 
 const jsonText = ({ sql, type }: Subject): string =>
@@ -142,8 +143,11 @@ export const sqlite: Dialect = {
     return { sql: `CASE ${sql} ${ranks.join(" ")} END`, type: INTEGER };
   },
   exact: ({ sql, type }) => (type.kind === "binary" ? `hex(${sql})` : isExactNumber(type) ? exactNumber(sql) : sql),
-  exactOperand: (value, type, out) =>
-    type.kind === "binary" ? `unhex(${out.bind(value)})` : operand(value, type, out),
+  exactOperand(value, type, out) {
+    // An enum's rank is a number, and SQLite would compare text with it silently.
+    if (type === INTEGER && typeof value === "string") throw damagedCursor();
+    return type.kind === "binary" ? `unhex(${out.bind(value)})` : operand(value, type, out);
+  },
 
   asText({ sql, type }) {
     if (type.kind === "text") return sql;

@@ -78,13 +78,14 @@ export class Planner {
   ): Selection {
     const named = getNamedType(type);
     const shared: Slot[] = [];
-    const variants = (isAbstractType(named) ? this.info.schema.getPossibleTypes(named) : [named]).flatMap(
-      (concrete) => {
-        const binding = typeBindingOf(concrete);
-        if (!binding || !isObjectType(concrete) || !areKin(binding.entity, entity)) return [];
-        return [this.variant(binding, this.fields.fieldsOf(concrete, nodes), place, form, shared)];
-      },
-    );
+    const possible = isAbstractType(named) ? this.info.schema.getPossibleTypes(named) : [named];
+    const offered = possible.flatMap((concrete) => typeBindingOf(concrete)?.entity ?? []);
+    const variants = possible.flatMap((concrete) => {
+      const binding = typeBindingOf(concrete);
+      if (!binding || !isObjectType(concrete) || !areKin(binding.entity, entity)) return [];
+      if (binding.entity !== preferred(offered, binding.entity, entity)) return [];
+      return [this.variant(binding, this.fields.fieldsOf(concrete, nodes), place, form, shared)];
+    });
     return variants.length ? { entity, variants } : wholeEntities(entity);
   }
 
@@ -216,4 +217,11 @@ function areKin(a: Entity, b: Entity): boolean {
   const descends = (child: Entity, parent: Entity): boolean =>
     child.inheritsTable && ancestry(child.entityClass).includes(parent.entityClass);
   return a.entityClass === b.entityClass || descends(a, b) || descends(b, a);
+}
+
+/** A union may hold several types of one entity. Its rows get the one that was asked for, or else the entity's own. */
+function preferred(offered: readonly Entity[], { entityClass }: Entity, asked: Entity): Entity | undefined {
+  const rivals = offered.filter((one) => one.entityClass === entityClass);
+  const having = (wanted: unknown): Entity | undefined => rivals.find(({ typeClass }) => typeClass === wanted);
+  return having(asked.typeClass) ?? having(entityClass) ?? rivals[0];
 }

@@ -69,7 +69,8 @@ export function variantReader(
   fillers: readonly Filler[],
   needs: readonly Need[],
 ): Reader {
-  const isTagged = fillers.length > 0 || variant.entity.inheritsTable || variant.entity.isTableRoot;
+  const { inheritsTable, isTableRoot, typeClass, entityClass } = variant.entity;
+  const isTagged = fillers.length > 0 || inheritsTable || isTableRoot || typeClass !== entityClass;
   if (!isTagged && !needs.length) return (raw, _, harvest) => build(raw, harvest, table);
   return (raw, weight, harvest) => {
     const object = build(raw, harvest, table);

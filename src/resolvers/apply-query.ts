@@ -1,17 +1,10 @@
 import type { SelectQueryBuilder } from "typeorm";
 import { badInput, SetupError } from "../core/errors";
-import {
-  type Class,
-  type Context,
-  type Fields,
-  isGiven,
-  isPlain,
-  isThenable,
-  type MaybePromise,
-} from "../core/objects";
+import { type Context, type Fields, isGiven, isPlain, isThenable, type MaybePromise } from "../core/objects";
 import * as check from "../core/option-checks";
 import { checkFilters, checkPerPage, type FilterSyntax, type PerPage } from "../core/settings";
 import { FALSE } from "../dialects/common";
+import type { EntityClass } from "../model/declarations";
 import type { Entity } from "../model/entity";
 import { mappedModel } from "../model/registry";
 import type { AnyOrder, AnyWhere } from "../model/query-types";
@@ -66,7 +59,7 @@ export interface ApplyQueryOptions {
   /** A query that names no page gets every row, unless `default` is set here. */
   perPage?: PerPage;
   /** A second object type of the entity, whose exposure and hook then apply. */
-  as?: Class;
+  as?: EntityClass;
 }
 
 const checkOptions = check.shaped({

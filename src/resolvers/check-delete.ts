@@ -2,7 +2,7 @@ import { GraphQLBoolean, GraphQLID, GraphQLInt, GraphQLString } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { spell } from "../core/naming";
 import type { Class, Fields } from "../core/objects";
-import { typeDeclarationOf } from "../model/declarations";
+import { type EntityClass, typeDeclarationOf } from "../model/declarations";
 import { columnWithRole, type Entity, flatten, type Member } from "../model/entity";
 import type { SearchResult } from "../model/options";
 import type { Registry } from "../model/registry";
@@ -161,7 +161,7 @@ function previewType(catalog: Catalog): Class {
 
 /** A resolver with the `check_delete` query, which tells what deleting a row would do. */
 export function createCheckDeleteResolver(
-  entities: readonly Class[],
+  entities: readonly EntityClass[],
   options: GlobalQueryOptions = {},
 ): new () => object {
   return globalQueryResolver("createCheckDeleteResolver", "check_delete", entities, options, (catalog, models) => ({

@@ -1,6 +1,7 @@
 import { GraphQLID, GraphQLString } from "graphql";
 import { spell } from "../core/naming";
 import { type Class, namedClass, toList } from "../core/objects";
+import type { EntityClass } from "../model/declarations";
 import type { Entity } from "../model/entity";
 import type { SearchResult } from "../model/options";
 import { displayValue, idOf } from "../read/display";
@@ -39,7 +40,7 @@ export function withSubtypes(entities: readonly Entity[]): Entity[] {
 export function globalQueryResolver(
   caller: string,
   operation: string,
-  classes: readonly Class[],
+  classes: readonly EntityClass[],
   options: GlobalQueryOptions,
   describe: (catalog: Catalog, entities: Entity[]) => Omit<Endpoint, "name" | "method" | "root">,
 ): new () => object {
@@ -47,7 +48,7 @@ export function globalQueryResolver(
   const made = namedClass(caller.replace("create", ""));
   defineMethod(made, operation, toList(options.decorators ?? []));
   declareEndpoints(made, (catalog) => {
-    const entities = [...new Set(classes)].map((one) => catalog.registry.modelOf(one));
+    const entities = [...new Set(classes)].map((one) => catalog.registry.modelOf(one as Class));
     // This checks their set-up, and gathers the `@Authorized` of the field resolvers that replace their columns.
     for (const entity of entities) objectType(catalog, entity);
     return [

@@ -10,7 +10,7 @@ import type { SelectQueryBuilder } from "typeorm";
 import { BadInputError, NotFoundError, SetupError } from "../core/errors";
 import { ancestry, type Class, type Fields, isFields, isGiven, toList } from "../core/objects";
 import type { Pagination } from "../core/settings";
-import { inputDeclarationsOf, type InputRole } from "../model/declarations";
+import { type EntityClass, inputDeclarationsOf, type InputRole } from "../model/declarations";
 import type { Entity } from "../model/entity";
 import type { Where } from "../model/query-types";
 import { mappedModel } from "../model/registry";
@@ -279,10 +279,10 @@ class EntityRepository implements Repository<object> {
  * Reads and writes an entity from a hand-written resolver. `resolverData` is `{ context, info }`, or a step. In a query
  * the rows have their key and the selected columns; in a mutation, in a step or without `info` they have every column.
  */
-export function repositoryFor<T extends object>(entity: Class<T>, resolverData: RequestData): Repository<T> {
+export function repositoryFor<T extends object>(entity: EntityClass<T>, resolverData: RequestData): Repository<T> {
   if (!isFields(resolverData) || !("context" in resolverData))
     throw new SetupError("repositoryFor() takes { context, info } after the entity, or a step.");
-  const inSchema = resolverData.info && typeBindingsIn(resolverData.info.schema).get(entity)?.entity;
+  const inSchema = resolverData.info && typeBindingsIn(resolverData.info.schema).get(entity as Class)?.entity;
   return new EntityRepository(
     inSchema ?? mappedModel(entity, "repositoryFor()"),
     resolverData,

@@ -1,7 +1,8 @@
 import { GraphQLInt, GraphQLString } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { at, badInput, SetupError } from "../core/errors";
-import { allFinished, type Class, type Fields, isGiven } from "../core/objects";
+import { allFinished, type Fields, isGiven } from "../core/objects";
+import type { EntityClass } from "../model/declarations";
 import { tryThunk } from "../model/declarations";
 import { type Column, type Entity, label } from "../model/entity";
 import type { SearchProvider, SearchResult } from "../model/options";
@@ -120,7 +121,10 @@ async function search(given: readonly Entity[], data: ResolverData): Promise<Sea
 }
 
 /** A resolver with the `search` query, which finds a text in all of the entities. */
-export function createSearchResolver(entities: readonly Class[], options: GlobalQueryOptions = {}): new () => object {
+export function createSearchResolver(
+  entities: readonly EntityClass[],
+  options: GlobalQueryOptions = {},
+): new () => object {
   return globalQueryResolver("createSearchResolver", "search", entities, options, (catalog, models) => {
     for (const entity of withSubtypes(models)) catalog.attempt(() => searchedColumns(entity));
     return {

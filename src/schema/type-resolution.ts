@@ -21,6 +21,9 @@ export function typeChooser(
   for (const type of types.toReversed()) byPrototype.set((entities.get(type)?.entityClass ?? type).prototype, type);
   for (const type of types) byPrototype.set(type.prototype, type);
   return (value) => {
+    const readAs = aheadOf(value)?.layout.entity;
+    const isSecondType = readAs && readAs.typeClass !== readAs.entityClass;
+    if (isSecondType && types.includes(readAs.typeClass)) return readAs.typeClass;
     let prototype: unknown = Object.getPrototypeOf(value);
     while (prototype && !byPrototype.has(prototype)) prototype = Object.getPrototypeOf(prototype);
     const nearest = byPrototype.get(prototype);

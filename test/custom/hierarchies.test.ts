@@ -264,6 +264,23 @@ describe("the application's own unions and interfaces", () => {
     expect(await found(union("Either", [GarageCard, Garage]), [loaded(Garage)], "")).toEqual([{ is: "Garage" }]);
   });
 
+  test("of two types of one entity, a row has the one that it was read as", async () => {
+    const selection = "... on Garage { vehicles { id } } ... on GarageCard { sign }";
+    for (const members of [
+      [Garage, GarageCard],
+      [GarageCard, Garage],
+    ]) {
+      expect(await found(union("Both", members), [planned(Garage), planned(GarageCard)], selection)).toEqual([
+        { is: "Garage", vehicles: [{ id: 2 }, { id: 1 }] },
+        { is: "GarageCard", sign: "Garage 1" },
+      ]);
+    }
+    expect(await found(union("Cars", [Vehicle, VehicleCard]), [planned(Vehicle)], "... on Vehicle { plate }")).toEqual([
+      { is: "Vehicle", plate: "AB" },
+      { is: "Vehicle", plate: "CD" },
+    ]);
+  });
+
   // graphql-jit can run no `resolveType` that is asynchronous or that throws.
   if (process.env.TEST_EXECUTOR === "jit") return;
 

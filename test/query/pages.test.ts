@@ -352,7 +352,7 @@ describe("what a cursor holds", () => {
     ["seconds", [1]],
     ["seconds", [{}, 1]],
     ["price", ["", 1]],
-    ...(engine === "sqlite" ? [] : [["genre", ["polka", 1]]]),
+    ["genre", ["polka", 1]],
     ["album.tracks_aggregate.avg.price", ["x", 1]],
   ])("a hand-written one for %s with %j is refused", async (sort, values) => {
     const [model] = (await page(`sort: "${sort}"`)).cursors;

@@ -2,15 +2,18 @@
 import type { SelectQueryBuilder } from "typeorm";
 import {
   applyQuery,
+  createCheckDeleteResolver,
   createCrudResolver,
   CreateInput,
   createListResolver,
   createResolvers,
+  createSearchResolver,
   FilterableEntity,
   FilterInput,
   ListResolver,
   type Order,
   OrderInput,
+  repositoryFor,
   type Step,
   typesOf,
   UpdateInput,
@@ -208,6 +211,9 @@ export class PublicReceipt extends Receipt {}
 export const withHiddenConstructors = [
   ...createResolvers([Invoice, Receipt, Book]),
   createListResolver(Receipt) satisfies new () => ListResolver<Receipt>,
+  createSearchResolver([Invoice]),
+  createCheckDeleteResolver([Receipt]),
+  repositoryFor(Invoice, { context: {} }).getOne() satisfies Promise<Invoice>,
   new (typesOf(Invoice).Filter)().total,
   // @ts-expect-error misspelt
   new (typesOf(Invoice).Filter)().totla,

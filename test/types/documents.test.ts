@@ -263,6 +263,12 @@ describe("geometry", () => {
     const [outer, inner] = [square(0, 4).coordinates, square(3, 9).coordinates];
     const [a, b, c, d] = outer[0];
 
+    test("a collection inside another is not written, since it could not be read", async () => {
+      const source = "mutation ($data: PlaceCreateInput!) { place_create(data: $data) { id } }";
+      const { code, paths } = await api.error(source, { data: { shape: collection(collection(point(1, 1))) } });
+      expect([code, paths]).toEqual(["BAD_USER_INPUT", ["data.shape"]]);
+    });
+
     test.each([
       ["polygons that overlap", { type: "MultiPolygon", coordinates: [outer, square(2, 6).coordinates] }],
       ["a hole that crosses its shell", { type: "Polygon", coordinates: [...outer, ...inner] }],

@@ -109,7 +109,7 @@ if (engine === "postgres") {
 
 describe("a time outside the day", () => {
   const OUTSIDE = ["-838:59:59", "-01:00:00", "-00:00:00.5", "24:00:00.000001", "25:30:00", "100:00:00", "838:59:59.9"];
-  const STORED = ["00:00:00", "01:00:00", "24:00:00", ...(engine === "mariadb" ? OUTSIDE : [])];
+  const STORED = ["00:00:00", "01:00:00", "24:00:00", ...(engine === "postgres" ? [] : OUTSIDE)];
   const Lap = entityWith("Lap", { clock: { type: "time", precision: 6 } });
   const api = useApi({
     entities: [Lap],
@@ -139,11 +139,10 @@ describe("a time outside the day", () => {
     });
   });
 
-  if (engine === "postgres") {
-    test("is BAD_USER_INPUT where no column can hold it", async () => {
-      expect((await find.refusedWhere({ clock: { eq: "25:00:00" } })).code).toBe("BAD_USER_INPUT");
-    });
-  }
+  test("is compared, not refused, where no row has it", async () => {
+    expect(await find.where({ clock: { eq: "25:00:00" } })).toEqual([]);
+    expect(await find.where({ clock: { in: ["-02:00:00", "24:00:00"] } })).toEqual([3]);
+  });
 });
 
 if (engine === "mariadb") {
@@ -155,6 +154,7 @@ if (engine === "mariadb") {
     { timezone: "-08:00" },
     { dateStrings: true },
     { dateStrings: ["DATE"], timezone: "+05:30" },
+    { dateStrings: true, timezone: "+05:30" },
   ])("with the data source's %j", (dataSourceOptions) => {
     const api = useApi({
       entities: [Stamp],
@@ -175,6 +175,10 @@ if (engine === "mariadb") {
       }
     });
 
+    test("the ends of time are bounds", async () => {
+      expect(await find.where({ moment: { gt: "0001-01-01T00:00:00Z", lt: "9999-12-31T23:59:59Z" } })).toEqual([1, 2]);
+    });
+
     test("a timestamp is written as TypeORM writes it, and read back", async () => {
       const data = { moment: "2021-07-01T23:30:00.500Z", day: "2021-07-01" };
       const source = "mutation ($data: StampCreateInput!) { stamp_create(data: $data) { moment day } }";
@@ -183,6 +187,9 @@ if (engine === "mariadb") {
       const [ours, theirs] = await api.sql("SELECT CAST(moment AS CHAR) AS clock FROM stamp WHERE id > 2");
       expect(ours).toEqual(theirs);
     });
+
+    // With both, TypeORM writes in the data source's zone but reads in the process's.
+    if (dataSourceOptions.dateStrings === true && dataSourceOptions.timezone) return;
 
     test("a timestamp is read as TypeORM reads it", async () => {
       const { moment } = (await api.query("{ stamp_item(id: 2) { moment } }")).stamp_item;
