@@ -20,6 +20,8 @@ export interface Writer {
   /** Whether the application, not the library, may be the one to run it. */
   readonly isForeign: boolean;
   bind(value: unknown): string;
+  /** Says that application code had a part in the SQL, so that the next request must write it anew. */
+  varies(): void;
   /** A new table alias, quoted. */
   alias(): string;
 }
@@ -123,6 +125,8 @@ export interface Dialect {
   isIn(subjects: readonly Subject[], rows: readonly (readonly unknown[])[], out: Writer): string;
   /** A table of the rows, with columns `k0`, `k1`…, for a LATERAL join. */
   lateralKeys?(types: readonly ValueType[], rows: readonly (readonly unknown[])[], alias: string, out: Writer): string;
+  /** Equality for a join that starts from a single row, where another spelling is quicker to plan. */
+  lookup?(subject: Subject, value: string): string;
   /** `asked` is false for the key that ends an order, where any steady order will do. */
   sortable(subject: Subject, asked: boolean, out: Writer): Subject;
   /** A value in full, for a cursor; and the way back. */

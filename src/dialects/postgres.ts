@@ -1,4 +1,4 @@
-import { isFixedWidth, isJoinedArray, type ValueType } from "../values/value-type";
+import { isFixedWidth, isJoinedArray, isOneOf, type ValueType } from "../values/value-type";
 import { cast, doubleQuote, fitsInt64, likeText, pipeConcat, standardStatistic, tuple } from "./common";
 import {
   ANY_CHARACTER,
@@ -138,6 +138,11 @@ export const postgres: Dialect = {
   },
   lateralKeys: (types, rows, alias, out) =>
     `${unnest(types, rows, out)} AS ${alias}(${types.map((_, i) => `k${i}`).join()})`,
+  // Only an index can serve this form, so the planner does not weigh hash and merge joins, which takes longer than the query.
+  lookup: ({ sql, type }, value) =>
+    isOneOf(type, ["integer", "bigint", "uuid", "text"]) && !type.registration
+      ? `${sql} = ANY(ARRAY[${value}])`
+      : `${sql} = ${value}`,
   sortable: (subject) => subject,
   exact: ({ sql }) => cast(sql, "text"),
   exactOperand: (value, _, out) => out.bind(value),

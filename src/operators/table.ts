@@ -110,6 +110,7 @@ function entriesFor(options: OperatorOptions): Operator[] {
   if (!kinds || !options.sql)
     throw new SetupError(`registerOperator("${name}") needs "kinds" and "sql", or "aliasOf".`);
   const sql: Operator["sql"] = (subject, value, out) => {
+    out.varies();
     const bind = (bound: unknown): string => out.bind(asDriverValue(bound, out.dataSource));
     const condition = options.sql({ column: subject.sql, value, bind, engine: out.dialect.engine });
     if (condition === undefined) throw unsupported(`"${name}"`, out.dialect);

@@ -6,7 +6,9 @@ import { type Column, type Entity, flatName } from "../model/entity";
 import { COMPARISONS } from "../operators/comparison";
 import type { Operator } from "../operators/operator";
 import { keyText } from "../values/present";
-import { and, type Condition } from "./condition";
+import { and } from "./condition";
+import type { ListQuery } from "./list-query";
+import { EVERY_ROW } from "./page";
 
 /** The library's own, whatever the application has registered under the name. */
 const EQUALS = COMPARISONS[0] as Operator;
@@ -60,8 +62,8 @@ export function parseId(entity: Entity, id: string, path: Path): Key {
   );
 }
 
-export function hasKey(entity: Entity, { stored }: Key): Condition {
-  return and(
+export function queryByKey(entity: Entity, { stored }: Key): ListQuery {
+  const where = and(
     entity.key.map((column, i) => ({
       kind: "compare",
       term: { column },
@@ -70,6 +72,7 @@ export function hasKey(entity: Entity, { stored }: Key): Condition {
       path: [],
     })),
   );
+  return { entity, where, order: [], page: EVERY_ROW, byKey: true };
 }
 
 export function noSuchRow(entity: Entity, names: readonly string[], values: readonly unknown[]): string {

@@ -32,6 +32,8 @@ export interface ListQuery {
   order: readonly OrderTerm[];
   page: Page;
   withDeleted?: boolean;
+  /** Whether `where` names one row by its key. */
+  byKey?: boolean;
 }
 
 /** Every row that matches, in no order. */

@@ -6,6 +6,8 @@ export class Usage {
   readonly touched = new Set<Member>();
   /** So must `@Authorized`, which type-graphql itself checks only where the field is selected. */
   readonly probed = new Set<Member>();
+  /** Whether a transformer may have had a part in the result. It may answer differently for the next caller. */
+  isTransformed = false;
 
   touch(member: Member): void {
     if (member.guards.length) this.touched.add(member);
@@ -15,5 +17,6 @@ export class Usage {
   probe(member: Member): void {
     this.touch(member);
     if (member.roles.length) this.probed.add(member);
+    if (member.kind === "column" && member.transformers.length) this.isTransformed = true;
   }
 }

@@ -4,9 +4,9 @@ import type { Raw } from "../dialects/dialect";
 import type { TableColumn } from "../model/tables";
 import { unordered } from "../query/list-query";
 import type { Caller } from "../sql/caller";
-import { execute } from "../sql/execute";
+import { send } from "../sql/execute";
 import type { Session } from "../sql/session";
-import { compose } from "../sql/statement";
+import { compose, type Finished } from "../sql/statement";
 import { afterLoad } from "./after-load";
 import { fetchAggregates, fetchGroups } from "./aggregates";
 import { Harvest } from "./harvest";
@@ -29,6 +29,8 @@ export interface ListOverrides {
 
 export interface ListReach extends Reach {
   overrides?: ListOverrides;
+  /** Given by an owner that sends this same reach again: the page's statement, with and without the total. */
+  written?: Map<boolean, { finished: Finished; reading: RowReading }>;
 }
 
 const attachedRows = new WeakMap<Caller, number>();
@@ -56,13 +58,19 @@ async function complete(harvest: Harvest): Promise<void> {
 
 async function find(
   session: Session,
-  reach: Reach,
+  reach: ListReach,
   selections: readonly Selection[],
   withTotal: boolean,
 ): Promise<Found> {
-  const { parents } = reach;
-  const { statement, result } = await compose(session, (one) => rowStatement(one, reach, selections, withTotal));
-  return { raws: parents && !parents.linkable().length ? [] : await execute(statement, result.sql), reading: result };
+  const { parents, written } = reach;
+  let ready = written?.get(withTotal);
+  if (!ready) {
+    const { statement, result } = await compose(session, (one) => rowStatement(one, reach, selections, withTotal));
+    ready = { finished: statement.finish(result.sql), reading: result };
+    if (!statement.isVarying) written?.set(withTotal, ready);
+  }
+  const raws = parents && !parents.linkable().length ? [] : await send(session, ready.finished);
+  return { raws, reading: ready.reading };
 }
 
 /** Turns raw rows into one page for each parent, or one in all. What they still lack is left in `harvest`. */
@@ -117,7 +125,11 @@ function fetchBehind(session: Session, reach: ListReach, { pageInfo }: ListOutpu
     offset: 0,
     cursors: { codec: cursors.codec, backward: cursors.backward, outside: true, ...start },
   };
-  return fetchPages(session, { ...reach, overrides: undefined, query: { ...reach.query, page } }, []);
+  return fetchPages(
+    session,
+    { ...reach, overrides: undefined, written: undefined, query: { ...reach.query, page } },
+    [],
+  );
 }
 
 async function fetchTotals(session: Session, reach: ListReach): Promise<number[]> {

@@ -1,6 +1,5 @@
-import { isDeepStrictEqual } from "node:util";
 import type { FieldNode, GraphQLResolveInfo } from "graphql";
-import { isPlain } from "../core/objects";
+import { copyInput, isUnchanged } from "../core/copies";
 import type { Entity } from "../model/entity";
 import type { PlacedQuery } from "../query/list-query";
 import type { Usage } from "../query/usage";
@@ -27,15 +26,6 @@ interface Entry extends Planned<unknown> {
 const plans = new WeakMap<FieldNode, Entry>();
 const sizes = new WeakMap<object, number>();
 
-/** A JSON variable is the caller's own object, which may be changed in place before the next request. */
-function snapshot(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(snapshot);
-  if (value instanceof Date) return new Date(value);
-  if (!isPlain(value)) return value;
-  const copy = Object.fromEntries(Object.entries(value).map(([key, item]) => [key, snapshot(item)]));
-  return Object.setPrototypeOf(copy, Object.getPrototypeOf(value) as object | null);
-}
-
 /** `identity` lists what else, beside the selection and its variables, the plan depends on. */
 export function planned<T>(
   info: GraphQLResolveInfo,
@@ -48,13 +38,14 @@ export function planned<T>(
   const isCurrent =
     entry?.identity.every((part, i) => part === whole[i]) &&
     isSameField(entry.nodes, info) &&
-    entry.variables.every(([name, value]) => isDeepStrictEqual(value, variableValues[name]));
+    entry.variables.every(([name, value]) => isUnchanged(value, variableValues[name]));
   if (!entry || !isCurrent) {
     const planner = new Planner(info);
     const plan = make(planner);
+    // A JSON variable is the caller's own object, which may be changed in place before the next request.
     const variables = [...planner.fields.variables].map((name): [string, unknown] => [
       name,
-      snapshot(variableValues[name]),
+      copyInput(variableValues[name]),
     ]);
     entry = {
       plan,
@@ -65,7 +56,7 @@ export function planned<T>(
       variables,
       size: planner.size,
     };
-    plans.set(fieldNodes[0] as FieldNode, entry);
+    if (!planner.usage.isTransformed) plans.set(fieldNodes[0] as FieldNode, entry);
   }
   const size = (sizes.get(requestKey(info)) ?? 0) + entry.size;
   enforcePlanSize(size);

@@ -14,6 +14,7 @@ import { apiReader, heldReader, keyReader } from "../sql/decode";
 import { type Source, subjectOf } from "../sql/door";
 import { Joins } from "../sql/joins";
 import type { Statement } from "../sql/statement";
+import { INTEGER, isSortable } from "../values/value-type";
 import { foreignKeyNeed } from "./foreign-key-need";
 import { linkOf } from "./parents";
 import type { Selection, Slot, Variant } from "./plan";
@@ -40,8 +41,11 @@ export class Projection {
   readonly joins: Joins;
   private readonly positions = new Map<string, number>();
 
-  constructor(private readonly statement: Statement) {
-    this.joins = new Joins(statement);
+  constructor(
+    private readonly statement: Statement,
+    fromOneRow = false,
+  ) {
+    this.joins = new Joins(statement, fromOneRow);
   }
 
   /** What to select, first in the statement and in this order. */
@@ -110,6 +114,20 @@ export class Projection {
     return entityBuilder(held, attached);
   }
 
+  /** Two values that are both NULL only where the join found no row. The key is sent only where the other is NULL. */
+  private witnesses(source: Source, key: TableColumn, { variants }: Selection): [number, number] {
+    const { dataSource, dialect } = this.statement;
+    const subject = this.subject(source, key);
+    const shown = [...(variants[0]?.columns ?? [])].find(
+      ({ role, stored }) => role !== "virtual" && isSortable(stored),
+    );
+    if (!shown || variants.length > 1 || this.positions.has(dialect.readable(subject)))
+      return [this.select(subject), this.select(subject)];
+    const other = this.subject(source, tableColumn(tableOf(dataSource, shown.entity), shown));
+    const sql = `CASE WHEN ${other.sql} IS NULL AND ${subject.sql} IS NOT NULL THEN 1 END`;
+    return [this.select(other), this.select({ sql, type: INTEGER })];
+  }
+
   private filler(source: Source, variant: Variant, plan: Slot["plan"], attached: boolean): Filler {
     const { dataSource, dialect } = this.statement;
     if (plan.kind === "display") return displayFiller(variant.entity, this.reader(source, plan.selection));
@@ -117,8 +135,8 @@ export class Projection {
       plan.kind === "one" && this.positions.size < MOST_JOINED_COLUMNS && this.joins.follow(source, plan.relation);
     if (joined) {
       const { to } = hopsOf(dataSource, plan.relation).at(-1) as Hop;
-      const found = this.select(this.subject(joined, to[0] as TableColumn));
-      return joinedFiller(found, this.reader(joined, plan.selection, attached));
+      const read = this.reader(joined, plan.selection, attached);
+      return joinedFiller(this.witnesses(joined, to[0] as TableColumn, plan.selection), read);
     }
     const link = { ...linkOf(dataSource, plan.relation), attached };
     const key = link.columns.map((column) => this.subject(source, column));

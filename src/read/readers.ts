@@ -94,10 +94,10 @@ export function classReader(at: number, byValue: ReadonlyMap<string, Reader>, ot
   return (raw, weight, harvest) => (byValue.get(String(raw[at])) ?? otherwise)(raw, weight, harvest);
 }
 
-/** `found` is the position of a value that is NULL only where the join found no row. */
-export function joinedFiller(found: number, read: Reader): Filler {
+/** The values at the two positions are both NULL only where the join found no row. */
+export function joinedFiller([one, other]: readonly [number, number], read: Reader): Filler {
   return (raw, weight, harvest, values, slot) => {
-    const isFound = isGiven(raw[found]);
+    const isFound = isGiven(raw[one]) || isGiven(raw[other]);
     if (isFound) harvest.joinedObjects += weight;
     values[slot] = isFound ? read(raw, weight, harvest) : null;
   };

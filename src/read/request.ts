@@ -1,4 +1,5 @@
 import { type GraphQLResolveInfo, isObjectType, OperationTypeNode } from "graphql";
+import type { ResolverData } from "type-graphql";
 import type { EntityManager } from "typeorm";
 import { type Context, remember } from "../core/objects";
 import type { Entity } from "../model/entity";
@@ -45,12 +46,16 @@ function roleCheck(context: Context, asking: GraphQLResolveInfo): RoleCheck {
 export function callerOf({ context, info }: RequestData): Caller {
   if (!info) return new Caller(context);
   const key = requestKey(info);
-  // This runs for every relation field of every row, so the usual case makes no closure.
   const known = callers.get(key)?.get(context);
   if (known) return known;
-  const caller = new Caller(context, roleCheck(context, info));
+  const caller = new Caller(context, key, roleCheck(context, info));
   remember(callers, key, () => new Map<unknown, Caller>()).set(context, caller);
   return caller;
+}
+
+/** Whether `callerOf` would give this caller. It runs for every relation field of every row, so it looks nothing up. */
+export function isOf(caller: Caller, { context, info }: ResolverData): boolean {
+  return caller.request === requestKey(info) && caller.context === context;
 }
 
 export function sessionFor(data: RequestData, entity: Entity): Session {

@@ -8,7 +8,7 @@ import { displayValue } from "./display";
 import { displaySelection } from "./needs";
 import { relationInBatch, rootWithNeeds } from "./own-parents";
 import type { Variant } from "./plan";
-import { callerOf } from "./request";
+import { callerOf, isOf } from "./request";
 import { aheadOf, isSameField, Row } from "./row";
 
 export function permitReading(data: ResolverData, member: Member): Promise<void> | void {
@@ -62,7 +62,7 @@ export function resolveField(data: ResolverData): unknown {
     // Application code may have kept an entity from another request, or moved it to another place in this one.
     const { slots } = ahead.layout;
     const fits = root instanceof Row || !slots || isSameField(slots[slot]?.nodes, info);
-    if (fits && ahead.caller === callerOf(data)) return ahead.values[slot];
+    if (fits && isOf(ahead.caller, data)) return ahead.values[slot];
   }
   return resolveUnplanned(data, fieldBindingOf(info.parentType.getFields()[info.fieldName]));
 }

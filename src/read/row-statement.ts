@@ -6,7 +6,7 @@ import type { Position } from "../query/cursor";
 import type { ListQuery } from "../query/list-query";
 import { limitSql, pairwiseEqual, selectList, whereSql } from "../sql/clauses";
 import { conditionSql, enter } from "../sql/conditions";
-import { type Access, enterUnchecked, type Restriction, type Source } from "../sql/door";
+import { type Access, enterUnchecked, type Restriction } from "../sql/door";
 import { Joins } from "../sql/joins";
 import { betweenCursors, inFetchOrder, orderSql, type Sorted, sortedBy } from "../sql/ordering";
 import type { Statement } from "../sql/statement";
@@ -70,35 +70,40 @@ interface Projected {
   aliases: number;
 }
 
-const reusable = new WeakMap<Selection, { dataSource: DataSource; count: number; projected: Projected }>();
+interface Kept {
+  dataSource: DataSource;
+  count: number;
+  isOneRow: boolean;
+  projected: Projected;
+}
+
+const reusable = new WeakMap<Selection, Kept>();
 
 /** Written first, so that its aliases are the same each time and it can be kept with its plan. */
-function project(
-  statement: Statement,
-  source: () => Source,
-  selections: readonly Selection[],
-  attached?: boolean,
-): Projected {
+function project(statement: Statement, { query, parents }: Reach, selections: readonly Selection[]): Projected {
+  const { dataSource } = statement;
+  const isOneRow = parents ? !parents.link.relation && parents.keys.length === 1 : query.byKey === true;
   const [first] = selections;
   const kept = first && reusable.get(first);
-  if (kept?.dataSource === statement.dataSource && kept.count === selections.length) {
+  if (kept?.dataSource === dataSource && kept.count === selections.length && kept.isOneRow === isOneRow) {
     statement.aliases = kept.projected.aliases;
     return kept.projected;
   }
-  const projection = new Projection(statement);
-  const main = source();
-  const readers = selections.map((selection) => projection.reader(main, selection, attached));
+  const projection = new Projection(statement, isOneRow);
+  const main = enterUnchecked(statement, tableOf(dataSource, query.entity), MAIN_ALIAS);
+  const readers = selections.map((selection) => projection.reader(main, selection, parents?.link.attached));
   // A selection of `__typename` alone still needs a column.
   const selected = projection.columns().length ? projection.columns() : ["1"];
+  const { aliases } = statement;
   const projected = {
     columns: selectList(selected),
     width: selected.length,
     joins: projection.joins.sql(),
     readers,
-    aliases: statement.aliases,
+    aliases,
   };
-  if (first && !statement.particulars)
-    reusable.set(first, { dataSource: statement.dataSource, count: selections.length, projected });
+  if (first && !statement.isVarying && !statement.hasValues)
+    reusable.set(first, { dataSource, count: selections.length, isOneRow, projected });
   return projected;
 }
 
@@ -122,11 +127,10 @@ export function rowStatement(
   selections: readonly Selection[],
   withTotal = false,
 ): RowStatement {
-  const { dialect, dataSource } = statement;
+  const { dialect } = statement;
   const { query, parents } = reach;
   const { page } = query;
-  const main = (): Source => enterUnchecked(statement, tableOf(dataSource, query.entity), MAIN_ALIAS);
-  const projected = project(statement, main, selections, parents?.link.attached);
+  const projected = project(statement, reach, selections);
 
   const limit = page.limit + (page.cursors ? 1 : 0);
   const isPagedBatch = parents !== undefined && (limit < Infinity || page.offset > 0);

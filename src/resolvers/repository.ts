@@ -15,7 +15,7 @@ import type { Entity } from "../model/entity";
 import type { Where } from "../model/query-types";
 import { mappedModel } from "../model/registry";
 import { and } from "../query/condition";
-import { hasKey, keyArgumentName, notFound, parseKey } from "../query/keys";
+import { keyArgumentName, notFound, parseKey, queryByKey } from "../query/keys";
 import {
   type ListQuery,
   type ListRules,
@@ -138,7 +138,7 @@ class EntityRepository implements Repository<object> {
   async getById(id: Id<object>, narrow?: Narrow<object>): Promise<object> {
     const { entity } = this;
     const key = parseKey(entity, id, ["id"]);
-    const row = await this.first(unordered(entity, hasKey(entity, key)), narrow);
+    const row = await this.first(queryByKey(entity, key), narrow);
     if (!row) throw notFound(entity, key);
     return row;
   }

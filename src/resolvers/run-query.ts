@@ -1,9 +1,11 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
+import type { DataSource } from "typeorm";
+import { copyInput, isUnchanged } from "../core/copies";
 import { SetupError } from "../core/errors";
-import { type Fields, isGiven } from "../core/objects";
-import { hasKey, parseKey } from "../query/keys";
-import { type ListQuery, type ListRules, parseListQuery, unordered } from "../query/list-query";
+import { type Fields, isGiven, type MaybePromise } from "../core/objects";
+import { parseKey, queryByKey } from "../query/keys";
+import { type ListQuery, type ListRules, parseListQuery } from "../query/list-query";
 import { argument } from "../query/page";
 import { Usage } from "../query/usage";
 import { fetchList, fetchRows, type ListReach } from "../read/fetch";
@@ -19,40 +21,61 @@ import { StepRunner } from "./step-runner";
 
 type QueryName = "item" | "list";
 
-interface Prepared {
+/** A query's arguments, parsed. It holds nothing of the caller. */
+interface Parsed {
   query: ListQuery;
-  planned: Planned<ListOutput | Selection>;
-  fetch(reach: ListReach): Promise<unknown>;
+  usage: Usage;
 }
 
-async function prepare(
-  session: Session,
-  name: QueryName,
-  rules: ListRules,
-  args: Fields,
-  info: GraphQLResolveInfo,
-  form: RowForm,
-): Promise<Prepared> {
+interface Repeatable extends Parsed {
+  rules: ListRules;
+  args: Fields;
+  dataSource: DataSource;
+  written: ListReach["written"];
+}
+
+type QueryPlan = Planned<ListOutput | Selection>;
+
+/** The last arguments of each plan. A request that repeats them needs no parsing, and most often no new SQL. */
+const lastParsed = new WeakMap<QueryPlan, Repeatable>();
+
+function plan(name: QueryName, { entity }: ListRules, info: GraphQLResolveInfo, form: RowForm): QueryPlan {
+  return name === "list" ? planList(info, entity, form) : planRows(info, entity, form);
+}
+
+function parse(name: QueryName, rules: ListRules, args: Fields): Parsed {
   const { entity } = rules;
   const usage = new Usage();
-  let prepared: Prepared;
-  if (name === "list") {
-    const planned = planList(info, entity, form);
-    const fetch = async (reach: ListReach): Promise<unknown> => (await fetchList(session, reach, planned.plan))[0];
-    prepared = { query: parseListQuery(rules, args, usage), planned, fetch };
-  } else {
-    const planned = planRows(info, entity, form);
-    const fetch = async (reach: ListReach): Promise<unknown> =>
-      (await fetchRows(session, reach, planned.plan))[0] ?? null;
-    for (const column of entity.key) usage.probe(column);
-    prepared = { query: unordered(entity, hasKey(entity, parseKey(entity, args, []))), planned, fetch };
-  }
-  prepared.query.withDeleted = argument(args, "with_deleted", "withDeleted") === true;
-  for (const used of [usage, prepared.planned.usage]) {
-    const permitted = session.caller.permit(used);
-    if (permitted) await permitted;
-  }
-  return prepared;
+  if (name === "item") for (const column of entity.key) usage.probe(column);
+  const query = name === "list" ? parseListQuery(rules, args, usage) : queryByKey(entity, parseKey(entity, args, []));
+  query.withDeleted = argument(args, "with_deleted", "withDeleted") === true;
+  return { query, usage };
+}
+
+function parseOrRepeat(
+  { dataSource }: Session,
+  planned: QueryPlan,
+  name: QueryName,
+  rules: ListRules,
+  given: Fields,
+): Repeatable {
+  const last = lastParsed.get(planned);
+  if (last?.rules === rules && last.dataSource === dataSource && isUnchanged(last.args, given)) return last;
+  const args = copyInput(given);
+  const { query, usage } = parse(name, rules, args);
+  const parsed = { query, usage, rules, args, dataSource, written: new Map() };
+  if (!usage.isTransformed) lastParsed.set(planned, parsed);
+  return parsed;
+}
+
+function permit({ caller }: Session, parsed: Parsed, planned: QueryPlan): MaybePromise<void> {
+  const permitted = caller.permit(parsed.usage);
+  return permitted ? permitted.then(() => caller.permit(planned.usage)) : caller.permit(planned.usage);
+}
+
+async function fetchResult(session: Session, reach: ListReach, { plan: asked }: QueryPlan): Promise<unknown> {
+  const found = await ("shape" in asked ? fetchList(session, reach, asked) : fetchRows(session, reach, asked));
+  return found[0] ?? null;
 }
 
 async function runSteps(
@@ -66,16 +89,11 @@ async function runSteps(
   const { step } = runner;
   if (name === "list") runner.setDefaults({ listRules: rules });
   await resolver.preResolve(step);
-  const prepared = await prepare(
-    session,
-    name,
-    rules,
-    step.args,
-    data.info,
-    overrides(resolver, ROW_STEPS) ? "whole entity" : "any",
-  );
-  const { query } = prepared;
-  await runner.validateQueries([{ query, path: [] }, ...prepared.planned.queries]);
+  const planned = plan(name, rules, data.info, overrides(resolver, ROW_STEPS) ? "whole entity" : "any");
+  const parsed = parse(name, rules, step.args);
+  await permit(session, parsed, planned);
+  const { query } = parsed;
+  await runner.validateQueries([{ query, path: [] }, ...planned.queries]);
 
   let result: unknown;
   const found = (value: unknown): unknown => {
@@ -90,13 +108,10 @@ async function runSteps(
   };
   const retrieve = async (): Promise<unknown> => {
     const throughSteps = name === "list" && overrides(resolver, BUILDER_STEPS);
-    return found(
-      await prepared.fetch(
-        throughSteps
-          ? await new BuilderSteps(session, runner, query).reach()
-          : { query, restrict: await runner.restriction() },
-      ),
-    );
+    const reach = throughSteps
+      ? await new BuilderSteps(session, runner, query).reach()
+      : { query, restrict: await runner.restriction() };
+    return found(await fetchResult(session, reach, planned));
   };
   runner.setDefaults({ retrieve });
   const returned = await resolver.retrieve(step);
@@ -117,8 +132,11 @@ export async function runQuery(
   const session = sessionFor(data, rules.entity);
   try {
     if (overrides(resolver, ALL_STEPS)) return await runSteps(session, resolver as AnyResolver, name, rules, data);
-    const { query, fetch } = await prepare(session, name, rules, data.args, data.info, "any");
-    return await fetch({ query });
+    const planned = plan(name, rules, data.info, "any");
+    const parsed = parseOrRepeat(session, planned, name, rules, data.args);
+    const permitted = permit(session, parsed, planned);
+    if (permitted) await permitted;
+    return await fetchResult(session, { query: parsed.query, written: parsed.written }, planned);
   } catch (error) {
     throw forClient(error, session);
   }

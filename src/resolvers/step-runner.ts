@@ -1,4 +1,5 @@
 import type { ResolverData } from "type-graphql";
+import { copyInput } from "../core/copies";
 import type { Entity } from "../model/entity";
 import { describeQuery } from "../query/describe";
 import type { PlacedQuery } from "../query/list-query";
@@ -6,7 +7,6 @@ import { checkLaterQueries } from "../read/query-checks";
 import { queryBuilderFor, type Restriction, selectedBy } from "../sql/door";
 import type { Session } from "../sql/session";
 import type { AnyQueryBuilder } from "../sql/statement";
-import { copyInput } from "../write/inputs";
 import { ALL_STEPS, type AnyResolver, overrides } from "./list-resolver";
 import { DEFAULTS, type DefaultSteps, type Operation, type RunningStep } from "./steps";
 

@@ -2,11 +2,9 @@ import { GraphQLScalarType, Kind, type ValueNode, valueFromASTUntyped } from "gr
 import { BadInputError, ValueError } from "../core/errors";
 import { parseGeometry, presentGeometry } from "../values/geometry";
 import { parseBigInt, parseDecimal, plainDecimal } from "../values/numbers";
-import type { Converter } from "../values/present";
+import { type Converter, same } from "../values/present";
 import { parseBinary, parseUuid, presentBinary } from "../values/text";
 import { parseDate, parseDuration, parseStoredTime, presentDate, presentDuration, presentTime } from "../values/times";
-
-const same: Converter = (value) => value;
 
 /** `serialize` also takes what an entity holds, since the application's own resolvers return entities. */
 function scalar(name: string, description: string, parse: Converter, serialize: Converter): GraphQLScalarType {

@@ -75,6 +75,7 @@ export class Caller {
 
   constructor(
     readonly context: Context,
+    readonly request?: object,
     private readonly hasRoles?: RoleCheck,
   ) {}
 

@@ -4,11 +4,9 @@ import { heldToStored, transformFrom } from "../model/column-values";
 import type { Column } from "../model/entity";
 import { type TableColumn, typeOfColumn } from "../model/tables";
 import { plainDecimal } from "../values/numbers";
-import { type Converter, presenterOf } from "../values/present";
+import { type Converter, presenterOf, same } from "../values/present";
 import { presentTime } from "../values/times";
 import { isFixedWidth, type ValueType } from "../values/value-type";
-
-const same: Converter = (value) => value;
 
 function enumDecoder(type: ValueType): Converter {
   const values = new Map([...(type.enum?.byName.values() ?? [])].map((value) => [String(value), value]));
@@ -46,7 +44,11 @@ function decoderOf(type: ValueType, dialect: Dialect): Converter {
   }
 }
 
+/** One function for all numeric columns, which the engine can inline where it would not a closure for each. */
+const numberOrNull: Converter = (raw) => (typeof raw === "number" ? raw : isGiven(raw) ? Number(raw) : null);
+
 function nullSafe(convert: Converter): Converter {
+  if (convert === Number) return numberOrNull;
   return convert === same ? same : (value) => (isGiven(value) ? convert(value) : null);
 }
 

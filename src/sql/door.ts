@@ -62,12 +62,12 @@ export function enterUnchecked(statement: Statement, table: Table, aliasName = s
   return { table, aliasName, alias, from: `${tableName(statement, table)} ${alias}`, conditions: [] };
 }
 
-export function subjectOf({ dialect }: Statement, { alias }: Source, column: TableColumn): Subject {
-  const sql =
-    column.isVirtualProperty && column.query
-      ? `(${column.query(alias)})`
-      : `${alias}.${dialect.quote(column.databaseName)}`;
-  return { sql, type: typeOfColumn(column) };
+export function subjectOf(statement: Statement, { alias }: Source, column: TableColumn): Subject {
+  const type = typeOfColumn(column);
+  if (!column.isVirtualProperty || !column.query)
+    return { sql: `${alias}.${statement.dialect.quote(column.databaseName)}`, type };
+  statement.varies();
+  return { sql: `(${column.query(alias)})`, type };
 }
 
 export function columnOf(statement: Statement, source: Source, column: Column): Subject {
@@ -99,7 +99,7 @@ export function selectedBy(statement: Statement, source: Source, entity: Entity,
 }
 
 function hookCondition(statement: Statement, source: Source, entity: Entity, hook: QueryHook): string {
-  statement.particulars++;
+  statement.varies();
   const builder = queryBuilderFor(statement.session, entity, source.aliasName);
   if (isThenable(hook(builder, source.aliasName, statement.session.caller.context))) {
     throw new SetupError(
@@ -134,7 +134,7 @@ function rulesOf(
   const conditions: string[] = [];
   for (const scope of entity.scopes) {
     for (const action of inherited?.scopes.includes(scope) ? [] : (access.actions ?? (["read"] as const))) {
-      statement.particulars++;
+      statement.varies();
       const allowed = statement.session.caller.scope(entity, scope, action);
       if (allowed instanceof Promise) statement.waiting.push(allowed);
       conditions.push(allowed instanceof Promise ? FALSE : write(statement, source, allowed));

@@ -3,12 +3,14 @@ import type { Raw } from "../dialects/dialect";
 import { ownTransaction, withConnection } from "./connection";
 import { databaseError } from "./database-error";
 import type { Session } from "./session";
-import { compose, type Statement } from "./statement";
+import { compose, type Finished, type Statement } from "./statement";
 import { refuseIfEnded } from "./transaction";
 
 export function execute(statement: Statement, sql: string, isRead = true): Promise<Raw[]> {
-  const { session } = statement;
-  const [text, values] = statement.finish(sql);
+  return send(statement.session, statement.finish(sql), isRead);
+}
+
+export function send(session: Session, { text, values }: Finished, isRead = true): Promise<Raw[]> {
   // The library's own transactions have set the limit for all their statements.
   const timeoutMs = settings.timeoutMs && !ownTransaction(session) ? settings.timeoutMs : undefined;
   return withConnection(

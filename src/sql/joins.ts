@@ -1,7 +1,7 @@
 import type { Relation } from "../model/entity";
-import { hopsOf } from "../model/tables";
-import { enterHop, linkSql } from "./conditions";
-import type { Source } from "./door";
+import { type Hop, hopsOf } from "../model/tables";
+import { columnsSql, enterHop, linkSql } from "./conditions";
+import { type Source, subjectOf } from "./door";
 import type { Statement } from "./statement";
 
 /** MariaDB joins 61 tables at most and SQLite 64, and a statement has two sets of these. */
@@ -17,7 +17,10 @@ export class Joins {
   readonly all: Join[] = [];
   private readonly made: { parent: Source; relation: Relation; source: Source }[] = [];
 
-  constructor(private readonly statement: Statement) {}
+  constructor(
+    private readonly statement: Statement,
+    private readonly fromOneRow = false,
+  ) {}
 
   /** The joined table, or `undefined` when there is no room for another. */
   follow(parent: Source, relation: Relation): Source | undefined {
@@ -28,7 +31,7 @@ export class Joins {
       const next = enterHop(this.statement, hop, {});
       this.all.push({
         source: next,
-        on: [linkSql(this.statement, source, hop, next), ...next.conditions].join(" AND "),
+        on: [this.link(source, hop, next), ...next.conditions].join(" AND "),
       });
       source = next;
     }
@@ -38,6 +41,15 @@ export class Joins {
 
   sql(): string {
     return this.all.map(({ source, on }) => ` LEFT JOIN ${source.from} ON ${on}`).join("");
+  }
+
+  private link(before: Source, hop: Hop, after: Source): string {
+    const { statement } = this;
+    const { dialect } = statement;
+    const [column] = hop.to;
+    if (!this.fromOneRow || !dialect.lookup || !column || hop.to.length > 1)
+      return linkSql(statement, before, hop, after);
+    return dialect.lookup(subjectOf(statement, after, column), columnsSql(statement, before, hop.from).join());
   }
 }
 

@@ -12,6 +12,12 @@ const TYPEORM_PLACEHOLDER = /(?<!:):(\.\.\.)?([A-Za-z0-9_.]+)/g;
 /** Names on the application's QueryBuilders never repeat, since one may be merged into another. */
 let foreignParameters = 0;
 
+/** SQL with the driver's own placeholders, and their values. */
+export interface Finished {
+  text: string;
+  values: unknown[];
+}
+
 /** One statement while it is written: its aliases, its bound values, and what it still waits for. */
 export class Statement implements Writer {
   readonly dialect: Dialect;
@@ -19,8 +25,8 @@ export class Statement implements Writer {
   readonly isForeign: boolean;
   /** Scopes that have not answered yet. Until they have, the SQL is good for nothing. */
   readonly waiting: Promise<unknown>[] = [];
-  /** Counts the pieces written so far that depend on the caller or on a value, and so cannot be reused. */
-  particulars = 0;
+  /** Whether what is written so far depends on the caller or on application code. */
+  isVarying = false;
   aliases = 0;
   private readonly values: unknown[] = [];
 
@@ -35,11 +41,18 @@ export class Statement implements Writer {
   }
 
   bind(value: unknown): string {
-    this.particulars++;
     if (!this.queryBuilder) return `:mq${this.values.push(value) - 1}`;
     const name = `mapper_${foreignParameters++}`;
     this.queryBuilder.setParameter(name, value);
     return `:${name}`;
+  }
+
+  varies(): void {
+    this.isVarying = true;
+  }
+
+  get hasValues(): boolean {
+    return this.values.length > 0;
   }
 
   aliasName(): string {
@@ -59,8 +72,7 @@ export class Statement implements Writer {
     });
   }
 
-  /** The SQL with the driver's own placeholders, and their values. */
-  finish(sql: string): [string, unknown[]] {
+  finish(sql: string): Finished {
     const values: unknown[] = [];
     const positions: number[] = [];
     // With its group, the pattern leaves each value's index between two pieces of text.
@@ -75,11 +87,11 @@ export class Statement implements Writer {
       }
       text += pieces[i + 1];
     }
-    return [text, values];
+    return { text, values };
   }
 }
 
-export interface Written<T> {
+interface Written<T> {
   statement: Statement;
   result: T;
 }

@@ -5,6 +5,8 @@ import type { ValueType } from "./value-type";
 
 export type Converter = (value: unknown) => unknown;
 
+export const same: Converter = (value) => value;
+
 /** Turns a non-null value, as an entity holds it, into the API's form. Where the two are the same there is none. */
 export function presenterOf(type: ValueType): Converter | undefined {
   switch (type.kind) {

@@ -1,6 +1,6 @@
 import type { Path } from "../core/errors";
 import { spell } from "../core/naming";
-import { type Fields, isPlain, toList } from "../core/objects";
+import { type Fields, toList } from "../core/objects";
 import { keyArgumentName } from "../query/keys";
 import { isDelete, isFlat, type MutationName, type WriteRules } from "./operations";
 
@@ -25,15 +25,4 @@ export function rowInputs(rules: WriteRules, operation: MutationName, args: Fiel
     return keyHolders(operation, args).map(({ given, path }) => ({ given: given.data, path: [...path, "data"] }));
   const others = operation === "update" ? [...rules.entity.key.map(keyArgumentName), spell("expected_version")] : [];
   return [{ given: Object.fromEntries(Object.entries(args).filter(([name]) => !others.includes(name))), path: [] }];
-}
-
-/** Anything deeper is refused later, by name. */
-const DEEPEST_COPY = 100;
-
-/** A deep copy of lists and plain objects, which a step may then change freely. */
-export function copyInput<T>(value: T, depth = 0): T {
-  if (depth > DEEPEST_COPY) return value;
-  if (Array.isArray(value)) return value.map((item: unknown) => copyInput(item, depth + 1)) as T;
-  if (!isPlain(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyInput(item, depth + 1)])) as T;
 }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { copyInput } from "../core/copies";
 import { BadInputError, SetupError } from "../core/errors";
 import { type Fields, gather, isGiven } from "../core/objects";
 import { columnWithRole } from "../model/entity";
@@ -16,7 +17,7 @@ import { checkForeignKeys, checkRequiredColumns, checkSharedColumns, findReferen
 import { checkRules } from "./check-rules";
 import { outOfScope, requireInScope, requireWritesInScope } from "./check-scope";
 import { checkUnique } from "./check-unique";
-import { copyInput, keyHolders, type Placed, rowInputs } from "./inputs";
+import { keyHolders, type Placed, rowInputs } from "./inputs";
 import { settleLinks } from "./link-changes";
 import type { Loading } from "./load";
 import { isCreate, isDelete, isFlat, isWhere, type MutationName, type WriteRules } from "./operations";

@@ -1,3 +1,4 @@
+import { copyInput } from "../core/copies";
 import { BadInputError, type Path, quoted, ValueError } from "../core/errors";
 import { enforce } from "../core/limits";
 import { type Fields, isFields, isGiven, remember, toList } from "../core/objects";
@@ -11,7 +12,6 @@ import { Usage } from "../query/usage";
 import type { Session } from "../sql/session";
 import { atScale } from "../values/numbers";
 import { parseValue } from "../values/parse";
-import { copyInput } from "./inputs";
 import { blankEntity, TrackedRow } from "./tracked-row";
 import { checkFits } from "./value-limits";
 import { emptyWrite, Issues, type LinkWrite, type Reference, type RowWrite } from "./write-plan";

@@ -1,0 +1,36 @@
+import { isPlain } from "./objects";
+
+/** Anything deeper is refused later, by name. */
+const DEEPEST_COPY = 100;
+
+/** A deep copy of lists, dates and plain objects, which later changes to either do not reach. */
+export function copyInput<T>(value: T, depth = 0): T {
+  if (typeof value !== "object" || depth > DEEPEST_COPY) return value;
+  if (Array.isArray(value)) return value.map((item: unknown) => copyInput(item, depth + 1)) as T;
+  if (value instanceof Date) return new Date(value) as T;
+  if (!isPlain(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyInput(item, depth + 1)])) as T;
+}
+
+/**
+ * Whether `value` is sure to mean what it did when `copy` was made. The order of keys counts, as it does in a JSON
+ * `order_by`. Any other object may have changed unseen, and so never passes.
+ */
+export function isUnchanged(copy: unknown, value: unknown, depth = 0): boolean {
+  if (typeof value !== "object" || value === null) return Object.is(copy, value);
+  if (value instanceof Date) return copy instanceof Date && copy.getTime() === value.getTime();
+  if (depth > DEEPEST_COPY) return false;
+  if (Array.isArray(value)) {
+    return (
+      Array.isArray(copy) &&
+      copy.length === value.length &&
+      copy.every((item, i) => isUnchanged(item, value[i], depth + 1))
+    );
+  }
+  if (!isPlain(value) || !isPlain(copy)) return false;
+  const [before, now] = [Object.keys(copy), Object.keys(value)];
+  return (
+    before.length === now.length &&
+    now.every((key, i) => key === before[i] && isUnchanged(copy[key], value[key], depth + 1))
+  );
+}
