@@ -72,7 +72,14 @@ export function standardStatistic(name: Statistic, sql: string): string {
 
 /** Empties `records`: a driver's promise can keep them alive until a full garbage collection. */
 export function takeRaws(records: Fields[]): Raw[] {
-  const raws = records.map((record) => Object.values(record));
+  const width = Object.keys(records[0] ?? {}).length;
+  const raws = records.map((record) => {
+    // Several times faster than `Object.values`.
+    const raw = new Array<unknown>(width);
+    let at = 0;
+    for (const name in record) if (at < width) raw[at++] = record[name];
+    return raw;
+  });
   records.length = 0;
   return raws;
 }

@@ -1,20 +1,10 @@
-import type { EventEmitter } from "node:events";
 import type { QueryRunner } from "typeorm";
 import { type Fields, ignore } from "../core/objects";
 import { settings } from "../core/settings";
 import { takeRaws } from "./common";
 import type { Driver, Failure, Raw } from "./dialect";
+import { type Client, sendNamed } from "./postgres-client";
 import { observed, PreparedStatements } from "./prepared";
-
-interface Client {
-  query(
-    query: { name: string; text: string; values: unknown[]; rowMode: "array" },
-    callback: (error: Error | null, result: { rows: Raw[] }) => void,
-  ): void;
-  end(): Promise<void>;
-  /** Absent from pg-native. */
-  connection?: EventEmitter & { parsedStatements?: Fields };
-}
 
 const FAILURES = new Map<string, Failure["kind"]>([
   ["23505", "unique"],
@@ -98,13 +88,7 @@ async function runPrepared(runner: QueryRunner, sql: string, values: unknown[], 
   const surplus = known ? undefined : statements.surplus();
   if (surplus) await discard(runner, client, surplus);
   const name = statements.use(sql);
-  // The promise that `pg` itself makes would keep the rows alive until a full garbage collection.
-  const send: Send = () =>
-    new Promise((resolve, reject) => {
-      client.query({ name, text: sql, values, rowMode: "array" }, (error, result) =>
-        error ? reject(error) : resolve(result.rows),
-      );
-    });
+  const send: Send = () => sendNamed(client, name, sql, values);
   try {
     return await limited(runner, timeoutMs, () => observed(runner, sql, values, send));
   } catch (error) {

@@ -13,6 +13,7 @@ import { Harvest } from "./harvest";
 import { listValue, type PageOfRows } from "./list-result";
 import { Parents } from "./parents";
 import type { ListOutput, RelationPlan, Selection } from "./plan";
+import type { Reader } from "./readers";
 import { mostRows, positionOf, type Reach, type RowReading, rowStatement } from "./row-statement";
 import { countsInPage, noteTotal } from "./total-strategy";
 
@@ -35,8 +36,10 @@ export interface ListReach extends Reach {
 
 const attachedRows = new WeakMap<Caller, number>();
 
-/** Rows loaded for `@Needs` are not in the response, but they take memory, so they have a budget of the same size. */
-function chargeAttached({ caller }: Session, rows: number): void {
+function chargeFetched({ caller }: Session, reach: Reach, rows: number): void {
+  if (rows >= mostRows(reach)) caller.charge(Infinity);
+  if (!reach.parents?.link.attached) return;
+  // Rows loaded for `@Needs` are not in the response, but they take memory, so they have a budget of the same size.
   const total = (attachedRows.get(caller) ?? 0) + rows;
   attachedRows.set(caller, total);
   enforce("rows", total, "the computed fields would load too many rows");
@@ -69,7 +72,7 @@ async function find(
     ready = { finished: statement.finish(result.sql), reading: result };
     if (!statement.isVarying) written?.set(withTotal, ready);
   }
-  const raws = parents && !parents.linkable().length ? [] : await send(session, ready.finished);
+  const raws = parents?.isEmpty ? [] : await send(session, ready.finished);
   return { raws, reading: ready.reading };
 }
 
@@ -78,8 +81,7 @@ function readPages({ raws, reading }: Found, reach: Reach, harvest: Harvest): Pa
   const { query, parents } = reach;
   const { session } = harvest;
   const { readers, parentOf } = reading;
-  if (raws.length >= mostRows(reach)) session.caller.charge(Infinity);
-  if (parents?.link.attached) chargeAttached(session, raws.length);
+  chargeFetched(session, reach, raws.length);
 
   const { limit, cursors } = query.page;
   const pages = (parents && parentOf ? parents.distribute(raws, parentOf) : [raws]).map((found, place) => {
@@ -172,18 +174,41 @@ export async function fetchList(session: Session, reach: ListReach, output: List
   );
 }
 
+/** The one row of each parent, or null. */
+async function fetchOneEach(
+  session: Session,
+  reach: Reach & { parents: Parents },
+  selection: Selection,
+): Promise<(object | null)[]> {
+  const { parents } = reach;
+  const { raws, reading } = await find(session, reach, [selection], false);
+  chargeFetched(session, reach, raws.length);
+  const harvest = new Harvest(session);
+  const rows = parents.keys.map((): object | null => null);
+  for (const raw of raws.splice(0)) {
+    const place = parents.placeOf(reading.parentOf?.(raw)) ?? -1;
+    if (rows[place] !== null) continue;
+    const weight = parents.weights[place] as number;
+    session.caller.charge(weight);
+    rows[place] = (reading.readers[0] as Reader)(raw, weight, harvest);
+  }
+  session.caller.charge(harvest.joinedObjects);
+  if (!harvest.isDone) await complete(harvest);
+  return rows;
+}
+
 /** The row for each of the keys, in their order. */
 export async function fetchByKeys(
   session: Session,
-  reach: Omit<ListReach, "parents">,
+  reach: Omit<Reach, "parents">,
   selection: Selection,
   columns: readonly TableColumn[],
   keys: readonly (readonly unknown[])[],
 ): Promise<(object | undefined)[]> {
   const parents = new Parents({ columns, hops: [] });
   const places = keys.map((key) => parents.add(key, 1));
-  const pages = await fetchPages(session, { ...reach, parents }, [selection]);
-  return places.map((place) => pages[place]?.objects[0]?.[0]);
+  const rows = await fetchOneEach(session, { ...reach, parents }, selection);
+  return places.map((place) => rows[place] ?? undefined);
 }
 
 export async function fetchRows(session: Session, reach: ListReach, selection: Selection): Promise<object[]> {
@@ -194,10 +219,8 @@ export async function fetchRows(session: Session, reach: ListReach, selection: S
 /** A relation field's value for each of the parents. */
 export async function fetchRelation(session: Session, plan: RelationPlan, parents: Parents): Promise<unknown[]> {
   switch (plan.kind) {
-    case "one": {
-      const pages = await fetchPages(session, { query: unordered(plan.relation.target), parents }, [plan.selection]);
-      return pages.map(({ objects }) => objects[0]?.[0] ?? null);
-    }
+    case "one":
+      return fetchOneEach(session, { query: unordered(plan.relation.target), parents }, plan.selection);
     case "list":
       return fetchList(session, { query: plan.query, parents }, plan.output);
     case "aggregate":

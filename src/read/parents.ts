@@ -36,6 +36,8 @@ export function linkOf(dataSource: DataSource, relation: Relation, fromKey = fal
   return { relation, columns: key, hops: [{ table, from: key, to: key }, ...hops] };
 }
 
+const isLinkable = (key: readonly unknown[]): boolean => key.every(isGiven);
+
 /** The distinct parents of one batch. */
 export class Parents {
   readonly keys: (readonly unknown[])[] = [];
@@ -56,16 +58,24 @@ export class Parents {
     return place;
   }
 
+  placeOf(identity: unknown): number | undefined {
+    return this.places.get(identity);
+  }
+
   /** The raw rows of each parent. */
   distribute(raws: readonly Raw[], parentOf: ParentReader): Raw[][] {
     const lists = this.keys.map((): Raw[] => []);
-    for (const raw of raws) lists[this.places.get(parentOf(raw)) ?? -1]?.push(raw);
+    for (const raw of raws) lists[this.placeOf(parentOf(raw)) ?? -1]?.push(raw);
     return lists;
   }
 
   /** A key with a NULL in it links to nothing. */
   linkable(): (readonly unknown[])[] {
-    return this.keys.filter((key) => key.every(isGiven));
+    return this.keys.filter(isLinkable);
+  }
+
+  get isEmpty(): boolean {
+    return !this.keys.some(isLinkable);
   }
 }
 
@@ -89,10 +99,29 @@ export interface RowSource {
   parentKey: Subject[];
 }
 
+/** From this many on, a planner may read the whole table rather than look each key up. */
+const LONG_LIST = 100;
+
+/** The keys that a batch has just generated are most often one unbroken run, which an index reads in one go. */
+function amongKeys(statement: Statement, subjects: readonly Subject[], keys: readonly (readonly unknown[])[]): string {
+  const [subject] = subjects;
+  const first = keys[0]?.[0] as number;
+  const isRun =
+    keys.length >= LONG_LIST &&
+    subjects.length === 1 &&
+    subject?.type.kind === "integer" &&
+    keys.every(([key], i) => key === first + i);
+  if (!isRun) return isAmong(subjects, keys, statement);
+  const [from, to] = [first, first + keys.length - 1].map((key) =>
+    statement.dialect.operand(key, subject.type, statement),
+  );
+  return `${subject.sql} BETWEEN ${from} AND ${to}`;
+}
+
 /** A table's rows: all of them, or those with the given keys. */
 export function tableSource(statement: Statement, source: Source, keys?: Parents): RowSource {
   const parentKey = keys?.link.columns.map((column) => subjectOf(statement, source, column)) ?? [];
-  const among = keys ? [isAmong(parentKey, keys.linkable(), statement)] : [];
+  const among = keys ? [amongKeys(statement, parentKey, keys.linkable())] : [];
   return { source, from: source.from, conditions: [...among, ...source.conditions], parentKey };
 }
 

@@ -13,20 +13,25 @@ import { everyWrite, type LinkWrite, type RowWrite } from "./write-plan";
  */
 export function fillNewRows(writes: readonly RowWrite[], earlier: readonly RowWrite[]): void {
   const earlierValues = new Map(earlier.map(({ row, values }) => [row, values]));
-  for (const { row, values } of everyWrite(writes).filter(({ isNew }) => isNew)) {
-    const before = earlierValues.get(row);
-    for (const [column, { held }] of before ?? []) {
-      const stored = tableColumn(row.table, column);
-      if (!values.has(column) && isDeepStrictEqual(row.held(stored), held)) row.reset(stored);
-    }
-    values.forEach(({ held }, column) => {
-      if (!before || !isDeepStrictEqual(before.get(column)?.held, held)) row.set(tableColumn(row.table, column), held);
-    });
+  for (const write of everyWrite(writes)) {
+    if (!write.isNew) continue;
+    const before = earlierValues.get(write.row);
+    if (before) assignDifference(write, before);
+    else assignValues(write);
   }
 }
 
+function assignDifference({ row, values }: RowWrite, before: RowWrite["values"]): void {
+  for (const [column, { held }] of before) {
+    const stored = tableColumn(row.table, column);
+    if (!values.has(column) && isDeepStrictEqual(row.held(stored), held)) row.reset(stored);
+  }
+  for (const [column, { held }] of values)
+    if (!isDeepStrictEqual(before.get(column)?.held, held)) row.set(tableColumn(row.table, column), held);
+}
+
 function assignValues({ row, values }: RowWrite): void {
-  for (const [column, { held }] of values) row.set(tableColumn(row.table, column), held);
+  values.forEach(({ held }, column) => row.set(tableColumn(row.table, column), held));
 }
 
 interface Owned extends LinkWrite {

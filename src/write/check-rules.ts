@@ -7,14 +7,22 @@ import type { Issues, RowWrite } from "./write-plan";
 
 const NUMBER_RULES = new Set(["min", "max", "isNumber", "isInt", "isPositive", "isNegative", "isDivisibleBy"]);
 
-const rulesByClass = new WeakMap<Class, { any: boolean; numeric: Set<string> }>();
+interface Rules {
+  any: boolean;
+  /** The properties with a rule that expects a number. */
+  numeric: Set<string>;
+}
 
-function rulesOf(target: Class): { any: boolean; numeric: Set<string> } {
-  return remember(rulesByClass, target, () => {
-    const rules = getMetadataStorage().getTargetValidationMetadatas(target, "", true, false);
-    const numeric = rules.filter((rule) => NUMBER_RULES.has(rule.name ?? "")).map((rule) => rule.propertyName);
-    return { any: rules.length > 0, numeric: new Set(numeric) };
-  });
+const rulesByClass = new WeakMap<Class, Rules>();
+
+function readRules(target: Class): Rules {
+  const rules = getMetadataStorage().getTargetValidationMetadatas(target, "", true, false);
+  const numeric = rules.filter((rule) => NUMBER_RULES.has(rule.name ?? "")).map((rule) => rule.propertyName);
+  return { any: rules.length > 0, numeric: new Set(numeric) };
+}
+
+function rulesOf(target: Class): Rules {
+  return remember(rulesByClass, target, readRules);
 }
 
 /** Decimals and bigints travel as text, which `@Min` and its kin would always refuse. */

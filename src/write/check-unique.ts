@@ -1,5 +1,5 @@
 import type { Path } from "../core/errors";
-import { gather, groupBy, isGiven } from "../core/objects";
+import { gather, groupBy, isGiven, remember } from "../core/objects";
 import { namePath } from "../model/entity";
 import { relatedShape } from "../model/shapes";
 import { declaredPath, owningSide, type TableColumn, uniqueKeysOf } from "../model/tables";
@@ -39,18 +39,22 @@ export function claimPath(write: RowWrite, columns: readonly TableColumn[]): Pat
 }
 
 function claimsOn(writes: readonly RowWrite[], columns: readonly TableColumn[]): Claim[] {
-  const newRows = new Map<unknown, number>();
-  return gather(writes, (write) => {
-    const outcomes = columns.map((column) => outcomeOf(write, column));
-    const values = outcomes.map(({ held, awaits }, i) => {
-      if (!awaits) return knownKey(columns[i] as TableColumn, held);
-      return `new row ${newRows.get(awaits) ?? newRows.set(awaits, newRows.size).size - 1}`;
-    });
-    const path = values.every(isGiven) && claimPath(write, columns);
-    if (!path) return [];
-    const isKnown = outcomes.every(({ awaits }) => !awaits);
-    return [{ write, path, key: isKnown ? values : undefined, identity: keyText(values) }];
-  });
+  const newRows = new Map<unknown, string>();
+  const claims: Claim[] = [];
+  for (const write of writes) {
+    const values: unknown[] = [];
+    let isKnown = true;
+    for (const column of columns) {
+      const { held, awaits } = outcomeOf(write, column);
+      const value = awaits ? remember(newRows, awaits, () => `new row ${newRows.size}`) : knownKey(column, held);
+      if (!isGiven(value)) break;
+      values.push(value);
+      isKnown &&= !awaits;
+    }
+    const path = values.length === columns.length && claimPath(write, columns);
+    if (path) claims.push({ write, path, key: isKnown ? values : undefined, identity: keyText(values) });
+  }
+  return claims;
 }
 
 /** The children that give up their values of `columns`, because their foreign key is among those and changes. */

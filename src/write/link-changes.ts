@@ -213,7 +213,10 @@ async function settleChildren(
 
 /** For the links that are stored outside the written row: which must be made, and which undone. */
 export async function settleLinks(session: Session, writes: readonly RowWrite[], issues: Issues): Promise<void> {
-  const all = gather(writes, (write) => write.links.map((change) => ({ write, change })));
+  const all = gather(
+    writes.filter(({ links }) => links.length),
+    (write) => write.links.map((change) => ({ write, change })),
+  );
   for (const [relation, group] of groupBy(all, ({ change }) => change.relation)) {
     const { link } = (group[0] as Owned).change;
     if (link.isManyToMany) await settleJunction(session, group, issues);

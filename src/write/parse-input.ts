@@ -79,7 +79,7 @@ export class InputParser {
       const value = given[name];
       if (value === undefined || (isTop && write.shape.addedFields.has(name))) continue;
       const member = byName.get(name);
-      const here = path.concat(name);
+      const here = path.toSpliced(path.length, 0, name);
       if (!member) {
         const choices = members.filter((one) => write.shape.has(one)).map((one) => one.name);
         this.issues.add(

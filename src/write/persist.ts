@@ -22,9 +22,7 @@ async function announce(
 ): Promise<void> {
   const { broadcaster } = manager.queryRunner as QueryRunner;
   const pending = { count: 0, promises: [] as Promise<unknown>[] } as Pending;
-  for (const row of rows) {
-    const { table } = row;
-    if (!table.listeners.length && !table.connection.subscribers.length) continue;
+  for (const row of rows.filter(({ table }) => table.listeners.length || table.connection.subscribers.length)) {
     try {
       send(broadcaster, pending, row);
     } finally {

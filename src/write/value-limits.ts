@@ -44,11 +44,11 @@ function checkLength(size: number, most: number | undefined, unit: string): void
     throw new ValueError(`This can have ${most} ${unit} at most, not ${size}.`, "length");
 }
 
-const limitsByDialect = new Map<Dialect, WeakMap<ValueType, ValueType>>();
+const limitsByDialect = new WeakMap<Dialect, WeakMap<ValueType, ValueType>>();
+const noLimitsYet = (): WeakMap<ValueType, ValueType> => new WeakMap();
 
 function checkValue(value: unknown, declared: ValueType, dialect: Dialect): void {
-  const limits = remember(limitsByDialect, dialect, () => new WeakMap<ValueType, ValueType>());
-  const type = remember(limits, declared, dialect.impliedLimits);
+  const type = remember(remember(limitsByDialect, dialect, noLimitsYet), declared, dialect.impliedLimits);
   switch (type.kind) {
     case "integer":
     case "bigint":
