@@ -26,6 +26,6 @@ export type { ListResult } from "./read/list-result";
 export type { Query } from "./resolvers/apply-query";
 export type { ResolverClass } from "./resolvers/factories";
 export type { CrudResolverOptions, ListResolverOptions } from "./resolvers/options";
-export type { Repository } from "./resolvers/repository";
+export type { Repository } from "./resolvers/repository-types";
 export type { Operation, Step } from "./resolvers/steps";
 export type { EntityTypes, ListArgs, WriteData } from "./resolvers/types-of";

@@ -38,7 +38,6 @@ export interface Column extends MemberBase {
   insertable: boolean;
   updatable: boolean;
   role?: ColumnRole;
-  databaseName?: string;
 }
 
 export interface Embedded extends MemberBase {

@@ -134,8 +134,15 @@ function readColumn(entity: Entity, owner: Class, args: ColumnArgs, path: string
     insertable: writable && options.insert !== false,
     updatable: writable && options.update !== false && !options.primary,
     role,
-    databaseName: options.name,
   };
+}
+
+/** Circular imports may leave an entity's class, or one embedded in it, undefined for a while. */
+export function isLoaded(target: Class | undefined): boolean {
+  return (
+    typeof target === "function" &&
+    declaredOn(getMetadataArgsStorage().embeddeds, target).every(({ type }) => isLoaded(tryThunk(type) as Class))
+  );
 }
 
 /** The columns and embedded objects of `owner`, which is the entity's class or one embedded at `prefix`. */

@@ -137,10 +137,6 @@ export function relationIdsOf(entity: Entity): Map<string, Relation> {
   return found;
 }
 
-export function relationOfIds(entity: Entity, property: string): Relation | undefined {
-  return relationIdsOf(entity).get(property);
-}
-
 export function proxyDeclarationsOf(entity: Entity): (ProxyDeclaration & { owner: Class })[] {
   const owners = new Set([...ancestry(entity.entityClass).reverse(), entity.typeClass]);
   const all = [...owners].flatMap((owner) => proxiesOf(owner).map((proxy) => ({ ...proxy, owner })));

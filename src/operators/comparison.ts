@@ -78,7 +78,7 @@ export function isAmong(subjects: readonly Subject[], rows: readonly (readonly u
   return dialect.isIn(comparable, rows, out);
 }
 
-export function equalsAny(subject: Subject, given: readonly unknown[], out: Writer): string {
+function equalsAny(subject: Subject, given: readonly unknown[], out: Writer): string {
   const { type } = subject;
   const values = given.flatMap((value) => spellings(subject, value, out));
   const isTimestamp = type.kind === "timestamp";

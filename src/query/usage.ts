@@ -9,6 +9,12 @@ export class Usage {
   /** Whether a transformer may have had a part in the result. It may answer differently for the next caller. */
   isTransformed = false;
 
+  static probing(members: Iterable<Member>): Usage {
+    const usage = new Usage();
+    for (const member of members) usage.probe(member);
+    return usage;
+  }
+
   touch(member: Member): void {
     if (member.guards.length) this.touched.add(member);
     if (member.borrowsRoles) this.probed.add(member);

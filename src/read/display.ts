@@ -39,8 +39,7 @@ function without(row: object, members: readonly Member[], depth = 0): Fields {
 }
 
 function deniedMembers(caller: Caller, entity: Entity): MaybePromise<Member[]> {
-  const usage = new Usage();
-  for (const member of flatten(entity.members)) usage.probe(member);
+  const usage = Usage.probing(flatten(entity.members));
   return usage.touched.size || usage.probed.size ? caller.denied(usage) : [];
 }
 

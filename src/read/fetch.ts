@@ -1,26 +1,16 @@
-import { enforce } from "../core/limits";
 import { allFinished } from "../core/objects";
-import type { Raw } from "../dialects/dialect";
 import type { TableColumn } from "../model/tables";
 import { unordered } from "../query/list-query";
-import type { Caller } from "../sql/caller";
-import { send } from "../sql/execute";
 import type { Session } from "../sql/session";
-import { compose, type Finished } from "../sql/statement";
 import { afterLoad } from "./after-load";
 import { fetchAggregates, fetchGroups } from "./aggregates";
+import { findRows, type Found, readOneEach, readPages, type WrittenPages } from "./found-rows";
 import { Harvest } from "./harvest";
 import { listValue, type PageOfRows } from "./list-result";
 import { Parents } from "./parents";
 import type { ListOutput, RelationPlan, Selection } from "./plan";
-import type { Reader } from "./readers";
-import { mostRows, positionOf, type Reach, type RowReading, rowStatement } from "./row-statement";
+import type { Reach } from "./row-statement";
 import { countsInPage, noteTotal } from "./total-strategy";
-
-interface Found {
-  raws: Raw[];
-  reading: RowReading;
-}
 
 /** Takes over parts of a list's work, for a resolver whose QueryBuilder steps are overridden. */
 export interface ListOverrides {
@@ -30,19 +20,7 @@ export interface ListOverrides {
 
 export interface ListReach extends Reach {
   overrides?: ListOverrides;
-  /** Given by an owner that sends this same reach again: the page's statement, with and without the total. */
-  written?: Map<boolean, { finished: Finished; reading: RowReading }>;
-}
-
-const attachedRows = new WeakMap<Caller, number>();
-
-function chargeFetched({ caller }: Session, reach: Reach, rows: number): void {
-  if (rows >= mostRows(reach)) caller.charge(Infinity);
-  if (!reach.parents?.link.attached) return;
-  // Rows loaded for `@Needs` are not in the response, but they take memory, so they have a budget of the same size.
-  const total = (attachedRows.get(caller) ?? 0) + rows;
-  attachedRows.set(caller, total);
-  enforce("rows", total, "the computed fields would load too many rows");
+  written?: WrittenPages;
 }
 
 /** Fetches what the rows that were just read still lack: one batch for each relation. */
@@ -59,46 +37,6 @@ async function complete(harvest: Harvest): Promise<void> {
   if (lastly.length) await Promise.all(lastly.map((task) => task()));
 }
 
-async function find(
-  session: Session,
-  reach: ListReach,
-  selections: readonly Selection[],
-  withTotal: boolean,
-): Promise<Found> {
-  const { parents, written } = reach;
-  let ready = written?.get(withTotal);
-  if (!ready) {
-    const { statement, result } = await compose(session, (one) => rowStatement(one, reach, selections, withTotal));
-    ready = { finished: statement.finish(result.sql), reading: result };
-    if (!statement.isVarying) written?.set(withTotal, ready);
-  }
-  const raws = parents?.isEmpty ? [] : await send(session, ready.finished);
-  return { raws, reading: ready.reading };
-}
-
-/** Turns raw rows into one page for each parent, or one in all. What they still lack is left in `harvest`. */
-function readPages({ raws, reading }: Found, reach: Reach, harvest: Harvest): PageOfRows[] {
-  const { query, parents } = reach;
-  const { session } = harvest;
-  const { readers, parentOf } = reading;
-  chargeFetched(session, reach, raws.length);
-
-  const { limit, cursors } = query.page;
-  const pages = (parents && parentOf ? parents.distribute(raws, parentOf) : [raws]).map((found, place) => {
-    const kept = cursors ? found.slice(0, limit) : found;
-    if (cursors?.backward) kept.reverse();
-    const weight = parents?.weights[place] ?? 1;
-    session.caller.charge(kept.length * weight * Math.max(readers.length, cursors?.outside ? 0 : 1));
-    return {
-      objects: readers.map((read) => kept.map((raw) => read(raw, weight, harvest))),
-      cursors: cursors ? kept.map((raw) => cursors.codec.write(positionOf(raw, reading, query))) : [],
-      hasMore: found.length > kept.length,
-    };
-  });
-  session.caller.charge(harvest.joinedObjects);
-  return pages;
-}
-
 /** The pages, with everything that the selections lead to. `withTotal` is for the one page at the top. */
 async function fetchPages(
   session: Session,
@@ -106,12 +44,12 @@ async function fetchPages(
   selections: readonly Selection[],
   withTotal = false,
 ): Promise<PageOfRows[]> {
-  const found = await (reach.overrides?.rows(selections) ?? find(session, reach, selections, withTotal));
+  const found = await (reach.overrides?.rows(selections) ??
+    findRows(session, reach, selections, withTotal, reach.written));
+  const total = withTotal ? found.raws[0]?.at(-1) : undefined;
   const harvest = new Harvest(session);
   const pages = readPages(found, reach, harvest);
-  if (withTotal && found.raws[0]) (pages[0] as PageOfRows).total = Number(found.raws[0].at(-1));
-  // They would otherwise stay alive while the levels below are fetched.
-  found.raws.length = 0;
+  if (total !== undefined) (pages[0] as PageOfRows).total = Number(total);
   if (!harvest.isDone) await complete(harvest);
   return pages;
 }
@@ -180,19 +118,8 @@ async function fetchOneEach(
   reach: Reach & { parents: Parents },
   selection: Selection,
 ): Promise<(object | null)[]> {
-  const { parents } = reach;
-  const { raws, reading } = await find(session, reach, [selection], false);
-  chargeFetched(session, reach, raws.length);
   const harvest = new Harvest(session);
-  const rows = parents.keys.map((): object | null => null);
-  for (const raw of raws.splice(0)) {
-    const place = parents.placeOf(reading.parentOf?.(raw)) ?? -1;
-    if (rows[place] !== null) continue;
-    const weight = parents.weights[place] as number;
-    session.caller.charge(weight);
-    rows[place] = (reading.readers[0] as Reader)(raw, weight, harvest);
-  }
-  session.caller.charge(harvest.joinedObjects);
+  const rows = readOneEach(await findRows(session, reach, [selection]), reach.parents, harvest);
   if (!harvest.isDone) await complete(harvest);
   return rows;
 }

@@ -8,6 +8,7 @@ import { QueryBuilderWriter } from "../sql/query-builder";
 import type { Session } from "../sql/session";
 import { type AnyQueryBuilder, compose, Statement } from "../sql/statement";
 import type { ListReach } from "./fetch";
+import { chargeFound } from "./found-rows";
 import { oneRowEach } from "./one-row-each";
 import type { Selection } from "./plan";
 import { Projection } from "./projection";
@@ -68,6 +69,7 @@ export function overriddenReach(
         const { sql, width, ...reading } = selectOnto(session, builder, query, selections);
         const statement = new Statement(session);
         const raws = await execute(statement, statement.adopt(sql, builder.getParameters()));
+        chargeFound(session, { query }, raws.length);
         // The builder's own columns come first.
         return { raws: raws.map((raw) => raw.slice(-width)), reading };
       },

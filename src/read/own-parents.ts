@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import type { GraphQLResolveInfo } from "graphql";
+import type { GraphQLField, GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { SetupError } from "../core/errors";
 import { type Fields, isFields, isGiven, type MaybePromise, remember, toList, valueAt } from "../core/objects";
@@ -7,10 +7,9 @@ import { label, type Relation } from "../model/entity";
 import { declaredValue, keyColumns, type TableColumn, tableOf } from "../model/tables";
 import { unordered } from "../query/list-query";
 import type { Caller } from "../sql/caller";
-import { forClient } from "../sql/database-error";
+import { hidingErrors } from "../sql/database-error";
 import { keyOfHeld } from "../sql/decode";
 import type { Session } from "../sql/session";
-import type { fieldBindingOf } from "./bindings";
 import { fetchByKeys, fetchRelation } from "./fetch";
 import { type Link, linkOf, Parents } from "./parents";
 import type { RelationPlan, Variant } from "./plan";
@@ -78,21 +77,19 @@ async function loadRelation(
   const session = sessionFor(data, relation.entity);
   const depth = entityFieldsAbove(info).length;
   const { plan, usage, queries } = planned(info, [relation, depth], (planner) => {
-    const definition = info.parentType.getFields()[info.fieldName] as Parameters<typeof fieldBindingOf>[0] & object;
+    const definition = info.parentType.getFields()[info.fieldName] as GraphQLField<unknown, unknown>;
     const field = { key: info.path.key as string, nodes: [...info.fieldNodes], definition };
     return planner.relation(relation, aggregated, field, { path: [], depth });
   });
   await session.caller.permit(usage);
   await checkQueries(info, queries);
   const [parents, places] = parentsOf(session, relation, roots);
-  try {
+  return hidingErrors(session, async () => {
     const values = await fetchRelation(session, plan, parents);
     return places.map((place, i) =>
       place === undefined ? heldValue(roots[i] as object, relation, plan) : values[place],
     );
-  } catch (error) {
-    throw forClient(error, session);
-  }
+  });
 }
 
 /** Gathers the field's parents, over all their siblings, for one call of `load`. */
@@ -135,7 +132,7 @@ async function loadNeeds(data: ResolverData, variant: Variant, roots: readonly o
     roots.flatMap((root) => [keyFrom(root, { columns })].filter(isGiven).map((key) => [root, key])),
   );
   const reach = { query: { ...unordered(entity), withDeleted: true } };
-  try {
+  return hidingErrors(session, async () => {
     const rows = await fetchByKeys(session, reach, { entity, variants: [variant] }, columns, [...keyed.values()]);
     const loaded = new Map([...keyed.keys()].map((root, i) => [root, rows[i] as Fields | undefined]));
     return roots.map((root) => {
@@ -145,9 +142,7 @@ async function loadNeeds(data: ResolverData, variant: Variant, roots: readonly o
       const filled = Object.fromEntries(lacking(root, variant).map((name) => [name, row[name]]));
       return Object.assign(Object.create(Object.getPrototypeOf(root) as object | null) as object, root, filled);
     });
-  } catch (error) {
-    throw forClient(error, session);
-  }
+  });
 }
 
 /** The field's parent, with what `@Needs` names. */

@@ -26,7 +26,7 @@ import { fetchRows } from "../read/fetch";
 import { displaySelection } from "../read/needs";
 import { sessionFor } from "../read/request";
 import type { Catalog } from "../schema/catalog";
-import { forClient } from "../sql/database-error";
+import { hidingErrors } from "../sql/database-error";
 import type { Session } from "../sql/session";
 import { previewDelete } from "../write/delete-preview";
 import { among, matchRows } from "../write/load";
@@ -87,9 +87,7 @@ async function describe(
 async function rowToDelete(session: Session, entity: Entity, id: string): Promise<TrackedRow> {
   const key = parseId(entity, id, ["id"]);
   const table = tableOf(session.dataSource, entity);
-  const usage = new Usage();
-  for (const column of entity.key) usage.probe(column);
-  await session.caller.permit(usage);
+  await session.caller.permit(Usage.probing(entity.key));
   const columns = table.discriminatorColumn ? [table.discriminatorColumn] : [];
   const loading = { entity, access: { actions: ["read", "delete"] as const }, columns };
   const [row] = await matchRows(session, loading, keyColumns(table, entity), [key.stored]);
@@ -102,9 +100,7 @@ async function sightOf(
   session: Session,
   mapped: readonly Entity[],
 ): Promise<{ isKnown: (reference: Reference) => boolean; nameable: Entity[] }> {
-  const usage = new Usage();
-  for (const entity of mapped) for (const member of flatten(entity.members)) usage.probe(member);
-  const denied = await session.caller.denied(usage);
+  const denied = await session.caller.denied(Usage.probing(mapped.flatMap(({ members }) => flatten(members))));
   const place = (column: TableColumn): string => `${column.entityMetadata.tablePath} ${column.databaseName}`;
   const secret = new Set(denied.flatMap((member) => columnsBehind(session, member)).map(place));
   const classes = mapped.map((entity) => entity.entityClass);
@@ -137,11 +133,7 @@ async function checkDelete(registry: Registry, given: readonly Entity[], data: R
   const entity = deletable[names.indexOf(type)];
   if (!entity) throw unknownName(["type"], "type", type, names);
   const session = sessionFor(data, entity);
-  try {
-    return await preview(session, mappedEntities(session, registry, given), entity, id);
-  } catch (error) {
-    throw forClient(error, session);
-  }
+  return hidingErrors(session, () => preview(session, mappedEntities(session, registry, given), entity, id));
 }
 
 function previewType(catalog: Catalog): Class {

@@ -3,8 +3,7 @@ import { SetupError } from "../core/errors";
 import { snakeCase, spell } from "../core/naming";
 import type { Class } from "../core/objects";
 import { settings } from "../core/settings";
-import { columnWithRole, type Entity } from "../model/entity";
-import { shapeOf } from "../model/shapes";
+import { columnWithRole } from "../model/entity";
 import { uniqueColumnSets } from "../model/unique-keys";
 import { type ListRules, topRules } from "../query/list-query";
 import type { Catalog, FieldSpec } from "../schema/catalog";
@@ -21,23 +20,12 @@ import {
   versionArguments,
   writeInput,
 } from "../schema/write-types";
-import { isBatch, type MutationName, type WriteRules } from "../write/operations";
+import { isBatch, type MutationName, type WriteRules, writeRules } from "../write/operations";
 import { overrides, ROW_STEPS } from "./list-resolver";
 import type { CrudResolverOptions } from "./options";
 import { runGeneratedMutation } from "./run-mutation";
 import { runQuery } from "./run-query";
 import type { Operation } from "./steps";
-
-export function writeRules(entity: Entity, options: CrudResolverOptions = {}): WriteRules {
-  return {
-    entity,
-    create: shapeOf(entity, "create", options.createInput),
-    update: shapeOf(entity, "update", options.updateInput),
-    filter: shapeOf(entity, "filter", options.filterInput),
-    filters: options.filters ?? settings.filters,
-    flat: (options.mutationArguments ?? settings.mutationArguments) === "flat",
-  };
-}
 
 /** Why the entity cannot have the operation, if it cannot. */
 function obstacle(operation: Operation, { entity, create, update }: WriteRules): string | undefined {

@@ -6,13 +6,11 @@ import {
   isListType,
   isObjectType,
 } from "graphql";
-import type { SelectQueryBuilder } from "typeorm";
 import { BadInputError, NotFoundError, SetupError } from "../core/errors";
 import { ancestry, type Class, type Fields, isFields, isGiven, toList } from "../core/objects";
 import type { Pagination } from "../core/settings";
 import { type EntityClass, inputDeclarationsOf, type InputRole } from "../model/declarations";
 import type { Entity } from "../model/entity";
-import type { Where } from "../model/query-types";
 import { mappedModel } from "../model/registry";
 import { and } from "../query/condition";
 import { keyArgumentName, notFound, parseKey, queryByKey } from "../query/keys";
@@ -33,42 +31,15 @@ import { asListResult, type ListResult } from "../read/list-result";
 import { listOutput, type ListOutput, type Selection, wholeEntities } from "../read/plan";
 import { planList, planRows } from "../read/plan-cache";
 import { type RequestData, sessionFor } from "../read/request";
-import { forClient } from "../sql/database-error";
+import { hidingErrors } from "../sql/database-error";
 import { queryBuilderFor, selectedBy } from "../sql/door";
 import type { Session } from "../sql/session";
 import { askAhead } from "../write/ask-ahead";
-import type { MutationName } from "../write/operations";
+import { type MutationName, writeRules } from "../write/operations";
 import { runMutation } from "../write/run";
-import { writeRules } from "./entity-endpoints";
+import type { Id, Narrow, Repository } from "./repository-types";
 import { DEFAULTS, type RunningStep } from "./steps";
-import type { ListArgs, WriteData } from "./types-of";
-
-/** Adds conditions to a QueryBuilder of the entity. It may join, and may use `orWhere`. */
-export type QueryCallback<T extends object> = (queryBuilder: SelectQueryBuilder<T>, alias: string) => unknown;
-
-/** The application's own further condition. Like a scope it may use hidden columns, and nothing in it may be undefined. */
-export type Narrow<T extends object> = { where?: Where<T>; query?: QueryCallback<T> } | QueryCallback<T>;
-
-/** The value of a one-column key, or an object with the key's properties. */
-export type Id<T> = string | number | bigint | Partial<T>;
-
-/** Reads and writes for hand-written resolvers: planned from the GraphQL selection, and under the caller's scopes. */
-export interface Repository<T extends object> {
-  /** `args` are the client's, such as `typesOf(Entity).ListArgs`. A plain list without page arguments gets every row. */
-  list(args?: ListArgs<T> | null, narrow?: Narrow<T>): Promise<ListResult<T>>;
-  /** The first row in the default order. Throws a `NotFoundError` if there is none. */
-  getOne(narrow?: Narrow<T>): Promise<T>;
-  /** The first row in the default order, or null. */
-  getOneOrNull(narrow?: Narrow<T>): Promise<T | null>;
-  /** Throws a `NotFoundError` if there is no such row. */
-  getById(id: Id<T>, narrow?: Narrow<T>): Promise<T>;
-  /** Takes what the generated input takes, and hidden columns too. */
-  create(data: WriteData<T>): Promise<T>;
-  /** Changes the fields that are given. Throws a `NotFoundError` if there is no such row. */
-  update(id: Id<T>, data: WriteData<T>, options?: { expectedVersion?: number }): Promise<T>;
-  /** Throws a `NotFoundError` if there is no such row, and a `ConflictError` if a foreign key blocks it. */
-  delete(id: Id<T>): Promise<true>;
-}
+import type { ListArgs } from "./types-of";
 
 /** The further input that `value` is an instance of, or whose subclass it is an instance of. */
 function inputClassOf(value: unknown, role: InputRole): Class | undefined {
@@ -117,7 +88,9 @@ class EntityRepository implements Repository<object> {
     const query = parseListQuery(this.listRules(args, output), args, usage);
     query.withDeleted = this.stepRules && argument(args, "with_deleted", "withDeleted") === true;
     await session.caller.permit(usage);
-    const [result] = await this.hidingErrors(async () => fetchList(session, await this.reach(query, narrow), output));
+    const [result] = await hidingErrors(session, async () =>
+      fetchList(session, await this.reach(query, narrow), output),
+    );
     return output.shape === "array" ? asListResult(result as object[]) : (result as ListResult<object>);
   }
 
@@ -219,7 +192,7 @@ class EntityRepository implements Repository<object> {
 
   private async first(query: ListQuery, narrow?: Narrow<object>): Promise<object | null> {
     const selection = await this.selection();
-    const rows = await this.hidingErrors(async () =>
+    const rows = await hidingErrors(this.session, async () =>
       fetchRows(this.session, await this.reach(query, narrow), selection),
     );
     return rows[0] ?? null;
@@ -268,10 +241,6 @@ class EntityRepository implements Repository<object> {
       await mutation.mutate(args);
       return selection && (await mutation.answer(selection))[0];
     });
-  }
-
-  private hidingErrors<R>(task: () => Promise<R>): Promise<R> {
-    return task().catch((error: unknown) => Promise.reject(forClient(error, this.session) as Error));
   }
 }
 

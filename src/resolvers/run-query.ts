@@ -9,11 +9,12 @@ import { type ListQuery, type ListRules, parseListQuery } from "../query/list-qu
 import { argument } from "../query/page";
 import { Usage } from "../query/usage";
 import { fetchList, fetchRows, type ListReach } from "../read/fetch";
+import type { WrittenPages } from "../read/found-rows";
 import type { ListOutput, Selection } from "../read/plan";
 import { planList, type Planned, planRows } from "../read/plan-cache";
 import type { RowForm } from "../read/planner";
 import { sessionFor } from "../read/request";
-import { forClient } from "../sql/database-error";
+import { hidingErrors } from "../sql/database-error";
 import type { Session } from "../sql/session";
 import { BuilderSteps } from "./builder-steps";
 import { ALL_STEPS, type AnyResolver, BUILDER_STEPS, overrides, ROW_STEPS } from "./list-resolver";
@@ -31,7 +32,7 @@ interface Repeatable extends Parsed {
   rules: ListRules;
   args: Fields;
   dataSource: DataSource;
-  written: ListReach["written"];
+  written: WrittenPages;
 }
 
 type QueryPlan = Planned<ListOutput | Selection>;
@@ -45,8 +46,7 @@ function plan(name: QueryName, { entity }: ListRules, info: GraphQLResolveInfo, 
 
 function parse(name: QueryName, rules: ListRules, args: Fields): Parsed {
   const { entity } = rules;
-  const usage = new Usage();
-  if (name === "item") for (const column of entity.key) usage.probe(column);
+  const usage = Usage.probing(name === "item" ? entity.key : []);
   const query = name === "list" ? parseListQuery(rules, args, usage) : queryByKey(entity, parseKey(entity, args, []));
   query.withDeleted = argument(args, "with_deleted", "withDeleted") === true;
   return { query, usage };
@@ -130,14 +130,12 @@ export async function runQuery(
   data: ResolverData,
 ): Promise<unknown> {
   const session = sessionFor(data, rules.entity);
-  try {
-    if (overrides(resolver, ALL_STEPS)) return await runSteps(session, resolver as AnyResolver, name, rules, data);
+  return hidingErrors(session, async () => {
+    if (overrides(resolver, ALL_STEPS)) return runSteps(session, resolver as AnyResolver, name, rules, data);
     const planned = plan(name, rules, data.info, "any");
     const parsed = parseOrRepeat(session, planned, name, rules, data.args);
     const permitted = permit(session, parsed, planned);
     if (permitted) await permitted;
-    return await fetchResult(session, { query: parsed.query, written: parsed.written }, planned);
-  } catch (error) {
-    throw forClient(error, session);
-  }
+    return fetchResult(session, { query: parsed.query, written: parsed.written }, planned);
+  });
 }

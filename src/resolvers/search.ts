@@ -19,7 +19,7 @@ import { Usage } from "../query/usage";
 import { fetchByKeys, fetchRows } from "../read/fetch";
 import { displaySelection } from "../read/needs";
 import { sessionFor } from "../read/request";
-import { forClient } from "../sql/database-error";
+import { hidingErrors } from "../sql/database-error";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { parseText } from "../values/text";
@@ -69,11 +69,10 @@ async function providedRows(
   return rows.filter(isGiven).slice(0, limit);
 }
 
-async function findRows(session: Session, entity: Entity, value: string, limit: number): Promise<object[]> {
+async function searchRows(session: Session, entity: Entity, value: string, limit: number): Promise<object[]> {
   const { search: provider } = entity.options;
   const columns = searchedColumns(entity);
-  const usage = new Usage();
-  for (const column of [...columns, ...entity.key]) usage.probe(column);
+  const usage = Usage.probing([...columns, ...entity.key]);
   const denied = await session.caller.denied(usage);
   if (entity.key.some((column) => denied.includes(column))) return [];
   if (typeof provider === "function") return providedRows(session, entity, provider, value, limit);
@@ -89,13 +88,10 @@ async function findRows(session: Session, entity: Entity, value: string, limit: 
 
 async function searchEntity(data: ResolverData, entity: Entity, value: string, limit: number): Promise<SearchResult[]> {
   const session = sessionFor(data, entity);
-  try {
-    return await Promise.all(
-      (await findRows(session, entity, value, limit)).map((row) => searchResult(session.caller, entity, row)),
-    );
-  } catch (error) {
-    throw forClient(error, session);
-  }
+  return hidingErrors(session, async () => {
+    const rows = await searchRows(session, entity, value, limit);
+    return Promise.all(rows.map((row) => searchResult(session.caller, entity, row)));
+  });
 }
 
 /** A subclass is searched through its parent, unless `types` asks for it by name. */

@@ -1,4 +1,3 @@
-import { getMetadataArgsStorage } from "typeorm";
 import { quoted, SetupError } from "../core/errors";
 import type { Class } from "../core/objects";
 import { freezeSettings } from "../core/settings";
@@ -9,24 +8,15 @@ import {
   isThunk,
   notMapped,
   thunkGiven,
-  tryThunk,
   type TypeDeclaration,
   typeDeclarationOf,
 } from "../model/declarations";
-import { declaredOn } from "../model/members";
+import { isLoaded } from "../model/read-columns";
 import { currentRegistry } from "../model/registry";
 import { checkInputOptions } from "../model/shapes";
 import { hookIntoBuildSchema } from "../schema/install/hook";
 
 const checked = new WeakSet<TypeDeclaration>();
-
-/** Circular imports may leave an entity's class, or one embedded in it, undefined for a while. */
-function isLoaded(target: Class | undefined): boolean {
-  return (
-    typeof target === "function" &&
-    declaredOn(getMetadataArgsStorage().embeddeds, target).every(({ type }) => isLoaded(tryThunk(type) as Class))
-  );
-}
 
 function problemsOf(declaration: TypeDeclaration): string[] {
   checked.add(declaration);

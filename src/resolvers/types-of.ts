@@ -1,6 +1,6 @@
-import { getMetadataArgsStorage } from "typeorm";
 import { type Class, remember } from "../core/objects";
 import { type EntityClass, typeDeclarationOf } from "../model/declarations";
+import { tableTypeOf } from "../model/lineage";
 import type { Order, Property, Where } from "../model/query-types";
 import type { Rule } from "../query/parse-rules";
 import type { ListResult } from "../read/list-result";
@@ -46,12 +46,9 @@ export function typesOf<T extends object>(entity: EntityClass<T>): EntityTypes<T
   // Remembered, since type-graphql calls an argument's `() => typesOf(Track).Filter` on every request.
   return remember(handedOut, target, () => {
     // `createResolvers` may yet map the entity. If nothing does, `buildSchema` says so.
-    const mayBeMappedLater = typeof target === "function" && !typeDeclarationOf(target) && isEntity(target);
+    const mayBeMappedLater =
+      typeof target === "function" && !typeDeclarationOf(target) && tableTypeOf(target) !== undefined;
     startUp("typesOf", mayBeMappedLater ? [] : [target]);
     return Object.freeze(Object.fromEntries(STABLE_ROLES.map((role) => [role, stableClass(target, role)])));
   }) as EntityTypes<T>;
-}
-
-function isEntity(target: Class): boolean {
-  return getMetadataArgsStorage().tables.some((table) => table.target === target);
 }

@@ -3,11 +3,12 @@ import { camelCase, capitalize, spell } from "../core/naming";
 import type { Class } from "../core/objects";
 import { settings } from "../core/settings";
 import type { Column, Embedded, Entity } from "../model/entity";
+import { relatedShape } from "../model/shapes";
 import type { AggregateFunction } from "../operators/aggregates";
 import { apiTypeOf } from "../query/condition";
 import { functionsWith, hasAggregates, isAggregable, membersWith } from "../query/fields";
 import type { Catalog, FieldSpec } from "./catalog";
-import { havingInput } from "./filter-types";
+import { aggregateInput } from "./filter-types";
 import { columnEnum, inTypeName, valueField } from "./value-types";
 
 /** The columns under one function, or without one those of a group's key. */
@@ -73,7 +74,9 @@ export function aggregateFields(catalog: Catalog, entity: Entity): FieldSpec[] {
     description: "Over all matching rows, not the page.",
   };
   if (!entity.columns.some((column) => isAggregable(column))) return [aggregate];
-  const having = settings.filters.includes("json") ? catalog.scalar("JSON") : havingInput(catalog, entity);
+  const having = settings.filters.includes("json")
+    ? catalog.scalar("JSON")
+    : aggregateInput(catalog, relatedShape(entity, "filter"));
   const args = [
     { name: "by", type: columnEnum(catalog, entity), list: 1, description: "The columns to group by." },
     { name: "having", type: having, nullable: true, description: "Only the groups that match." },

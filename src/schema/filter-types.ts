@@ -1,9 +1,8 @@
 import { GraphQLBoolean, GraphQLString } from "graphql";
 import { camelCase, capitalize, spell } from "../core/naming";
 import type { Class } from "../core/objects";
-import type { Column, Embedded, Member } from "../model/entity";
-import { ownInputName } from "../model/own-fields";
-import { relatedShape, type Shape, shapeBeyond } from "../model/shapes";
+import type { Column, Embedded } from "../model/entity";
+import { type Shape, shapeBeyond } from "../model/shapes";
 import type { AggregateFunction } from "../operators/aggregates";
 import type { Operator } from "../operators/operator";
 import { describePart } from "../operators/parts";
@@ -12,31 +11,9 @@ import { operatorsFor, partsFor } from "../query/comparisons";
 import { apiTypeOf, storedTypeOf, type Term } from "../query/condition";
 import { fieldTable, functionsWith, type InputField, isAggregable, membersWith } from "../query/fields";
 import { DIRECTIONS } from "../query/order";
-import type { Catalog, ClassRecipe, FieldSpec, TypeRef } from "./catalog";
-import { stableClass, type StableRole } from "./stable-classes";
+import type { Catalog, FieldSpec, TypeRef } from "./catalog";
+import { inputIdentity, ROLE_SUFFIX } from "./input-identity";
 import { inTypeName, valueField, valueTypeName } from "./value-types";
-
-const ROLE_SUFFIX = { filter: "Filter", order: "Order", create: "CreateInput", update: "UpdateInput" } as const;
-
-/** The name and class of a shape's input, or of the input for one of its embedded objects. */
-export function inputIdentity(shape: Shape, embedded?: Embedded): Omit<ClassRecipe, "fields"> {
-  const { entity, inputClass, role } = shape;
-  const suffix: StableRole = ROLE_SUFFIX[role];
-  const own = shape.name ?? (inputClass && (ownInputName(inputClass) ?? inputClass.name));
-  if (embedded)
-    return {
-      kind: "input",
-      entity,
-      name: (inputClass ? own : entity.name) + inTypeName(embedded) + (inputClass ? "" : suffix),
-    };
-  return {
-    kind: "input",
-    entity,
-    name: own ?? entity.name + suffix,
-    named: own !== undefined,
-    target: inputClass ?? stableClass(entity.typeClass, suffix),
-  };
-}
 
 function operandField(catalog: Catalog, operator: Operator, term: Term): Pick<FieldSpec, "type" | "list"> {
   const value = (): Pick<FieldSpec, "type" | "list"> => valueField(catalog, apiTypeOf(term), term.column);
@@ -148,10 +125,6 @@ const RELATION_DESCRIPTIONS = {
   aggregate: "By aggregates over the related rows.",
 };
 
-export function memberNotes(member: Member): Pick<FieldSpec, "description" | "deprecationReason"> {
-  return { description: member.description, deprecationReason: member.ownField?.deprecationReason };
-}
-
 function inputField(
   catalog: Catalog,
   shape: Shape,
@@ -222,8 +195,4 @@ export function ruleInput(catalog: Catalog): Class {
       },
     ],
   }));
-}
-
-export function havingInput(catalog: Catalog, entity: Shape["entity"]): Class {
-  return aggregateInput(catalog, relatedShape(entity, "filter"));
 }

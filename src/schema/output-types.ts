@@ -21,7 +21,6 @@ import { relationRules } from "../query/list-query";
 import { defaultOrderOf } from "../query/order";
 import { aggregateFields, aggregateType } from "./aggregate-types";
 import type { Catalog, FieldSpec } from "./catalog";
-import { memberNotes } from "./filter-types";
 import { filterArguments, listArguments } from "./list-arguments";
 import { stableClass } from "./stable-classes";
 import { inTypeName, sharedMember, valueField } from "./value-types";
@@ -46,6 +45,10 @@ function embeddedType(catalog: Catalog, given: Embedded): Class {
 /** Whether an entity may hold the value otherwise than the API shows it, in a way that its scalar cannot mend. */
 export function hasScale(member: Member): boolean {
   return member.kind === "column" && (member.type.element ?? member.type).kind === "decimal";
+}
+
+function memberNotes(member: Member): Pick<FieldSpec, "description" | "deprecationReason"> {
+  return { description: member.description, deprecationReason: member.ownField?.deprecationReason };
 }
 
 function valueMember(catalog: Catalog, member: Column | Embedded): FieldSpec {

@@ -17,7 +17,7 @@ import { ownFieldsOf } from "../model/own-fields";
 import { relatedShape, type Shape } from "../model/shapes";
 import { keyArgumentName } from "../query/keys";
 import type { Catalog, FieldSpec, TypeRef } from "./catalog";
-import { inputIdentity } from "./filter-types";
+import { inputIdentity } from "./input-identity";
 import { objectType } from "./output-types";
 import { concreteEntity } from "./type-resolution";
 import { valueField } from "./value-types";

@@ -51,6 +51,15 @@ function report(error: DatabaseError, { logger, options }: DataSource): void {
   if (!showsWarnings && typeof options.logger !== "object") console.error(message);
 }
 
+/** Runs `task`, and lets out only what the client may be told of its failure. */
+export async function hidingErrors<T>(session: Session, task: () => Promise<T>): Promise<T> {
+  try {
+    return await task();
+  } catch (error) {
+    throw forClient(error, session);
+  }
+}
+
 /** What the client may be told of an error. */
 export function forClient(error: unknown, session: Session): unknown {
   const failed = asDatabaseError(error, session);

@@ -74,7 +74,7 @@ export function columnOf(statement: Statement, source: Source, column: Column): 
   return subjectOf(statement, source, tableColumn(tableOf(statement.dataSource, column.entity), column));
 }
 
-export function keyOf(statement: Statement, source: Source, entity: Entity): Subject[] {
+function keyOf(statement: Statement, source: Source, entity: Entity): Subject[] {
   return keyColumns(tableOf(statement.dataSource, entity), entity).map((column) =>
     subjectOf(statement, source, column),
   );

@@ -65,7 +65,7 @@ export function sortedBy(statement: Statement, source: Source, order: readonly O
   });
 }
 
-export function flipped(sorted: readonly Sorted[]): Sorted[] {
+function flipped(sorted: readonly Sorted[]): Sorted[] {
   return sorted.map((term) => ({ ...term, descending: !term.descending, nullsFirst: !term.nullsFirst }));
 }
 
@@ -90,7 +90,7 @@ export function orderSql(sorted: readonly Sorted[], dialect: Dialect): string {
 }
 
 /** The rows that come after `position` in the order. */
-export function afterSql(statement: Statement, sorted: readonly Sorted[], position: Position): string {
+function afterSql(statement: Statement, sorted: readonly Sorted[], position: Position): string {
   const terms = sorted.map((term, i) => {
     const value = position[i] ?? null;
     const bound = value === null ? undefined : statement.dialect.exactOperand(value, term.type, statement);

@@ -11,7 +11,7 @@ const DURATION =
 
 const MOST_HOURS = 838;
 
-export const FIRST_INSTANT = Date.parse("0001-01-01T00:00:00.000Z");
+const FIRST_INSTANT = Date.parse("0001-01-01T00:00:00.000Z");
 export const LAST_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
 
 const pad = (value: number, width = 2): string => String(value).padStart(width, "0");

@@ -17,9 +17,9 @@ import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
 import { matchRows } from "./load";
 import { knownKey, outcomeOf } from "./outcome";
-import type { Issues, LinkWrite, Reference, RowWrite } from "./write-plan";
+import type { Issues, LinkWrite, NamedRow, RowWrite } from "./write-plan";
 
-export function reportMissing({ target }: Relation, { key, path }: Reference, issues: Issues): void {
+export function reportMissing({ target }: Relation, { key, path }: NamedRow, issues: Issues): void {
   issues.add(path, "not_found", noSuchRow(target, target.key.map(flatName), key.given));
 }
 
@@ -152,26 +152,6 @@ export function checkSharedColumns(writes: readonly RowWrite[], issues: Issues):
         const value = remember(settled, column.databaseName, () => keyText([fixed ?? wanted]));
         if (value !== keyText([wanted]))
           issues.add(path, "invalid", `This link needs another ${column.propertyName} than the rest of the row has.`);
-      }
-    }
-  }
-}
-
-/** A required column that the input offers. GraphQL checks this too, but application code does not pass through it. */
-export function checkRequiredColumns(writes: readonly RowWrite[], issues: Issues): void {
-  for (const [shape, ofShape] of groupBy(
-    writes.filter((write) => write.isNew),
-    (write) => write.shape,
-  )) {
-    const required = shape.entity.columns.filter(
-      (column) => shape.has(column) && !column.nullable && !column.hasDefault,
-    );
-    for (const write of ofShape) {
-      for (const column of required) {
-        if (write.values.has(column) || write.refused.includes(column)) continue;
-        const stored = tableColumn(write.row.table, column);
-        if (stored.relationMetadata || write.row.held(stored) !== undefined) continue;
-        issues.add([...write.path, ...namePath(column)], "required", "This is required.");
       }
     }
   }

@@ -22,14 +22,14 @@ import { reportMissing, reportNullKey } from "./check-links";
 import { among, loadRows, matchRows, readable, receiver } from "./load";
 import { outcomeOf } from "./outcome";
 import { TrackedRow } from "./tracked-row";
-import type { Issues, LinkWrite, Reference, RowWrite } from "./write-plan";
+import type { Issues, LinkWrite, NamedRow, RowWrite } from "./write-plan";
 
 interface Owned {
   write: RowWrite;
   change: LinkWrite;
 }
 
-const rowsOf = (references: readonly Reference[]): TrackedRow[] => references.flatMap(({ row }) => row ?? []);
+const rowsOf = (references: readonly NamedRow[]): TrackedRow[] => references.flatMap(({ row }) => row ?? []);
 const distinct = (rows: readonly TrackedRow[]): TrackedRow[] => [
   ...new Map(rows.map((row) => [row.identity(), row])).values(),
 ];

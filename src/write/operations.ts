@@ -1,6 +1,7 @@
-import type { FilterSyntax } from "../core/settings";
+import type { Class } from "../core/objects";
+import { type FilterSyntax, settings } from "../core/settings";
 import type { Entity } from "../model/entity";
-import type { Shape } from "../model/shapes";
+import { type Shape, shapeOf } from "../model/shapes";
 
 export const MUTATIONS = [
   "create",
@@ -27,6 +28,25 @@ export interface WriteRules {
   flat: boolean;
 }
 
+interface WriteOptions {
+  createInput?: Class;
+  updateInput?: Class;
+  filterInput?: Class;
+  filters?: readonly FilterSyntax[];
+  mutationArguments?: "data" | "flat";
+}
+
+export function writeRules(entity: Entity, options: WriteOptions): WriteRules {
+  return {
+    entity,
+    create: shapeOf(entity, "create", options.createInput),
+    update: shapeOf(entity, "update", options.updateInput),
+    filter: shapeOf(entity, "filter", options.filterInput),
+    filters: options.filters ?? settings.filters,
+    flat: (options.mutationArguments ?? settings.mutationArguments) === "flat",
+  };
+}
+
 export function isFlat({ flat }: WriteRules, operation: MutationName): boolean {
   return flat && (operation === "create" || operation === "update");
 }
@@ -44,6 +64,6 @@ export function isDelete(operation: MutationName): boolean {
   return operation === "delete" || operation === "delete_where";
 }
 
-export function isBatch(operation: string): boolean {
-  return /_(many|where)$/.test(operation);
+export function isBatch(operation: MutationName): boolean {
+  return operation.endsWith("_many") || isWhere(operation);
 }

@@ -14,7 +14,7 @@ import { atScale } from "../values/numbers";
 import { parseValue } from "../values/parse";
 import { blankEntity, TrackedRow } from "./tracked-row";
 import { checkFits } from "./value-limits";
-import { emptyWrite, Issues, type LinkWrite, type Reference, type RowWrite } from "./write-plan";
+import { emptyWrite, Issues, type LinkWrite, type NamedRow, type RowWrite } from "./write-plan";
 
 const LINK_KEYS = ["set", "add", "remove", "create"];
 
@@ -141,7 +141,7 @@ export class InputParser {
       if (!asked.includes(key) || input[key] === null) return [];
       return relation.many ? toList(input[key]).map((item, i) => [item, [...place, i]]) : [[input[key], place]];
     };
-    const references = (key: string): Reference[] => {
+    const references = (key: string): NamedRow[] => {
       this.count(relation.holdsKey ? 0 : items(key).length);
       return items(key).flatMap(([item, place]) => {
         try {

@@ -45,7 +45,7 @@ export function emptyWrite(
 }
 
 /** An existing row that an input names. The checks find it. */
-export interface Reference {
+export interface NamedRow {
   key: Key;
   path: Path;
   row?: TrackedRow;
@@ -57,8 +57,8 @@ export interface LinkWrite {
   path: Path;
   /** Whether rows that are linked now, and not named in `add`, lose their link. */
   replaces: boolean;
-  add: Reference[];
-  remove: Reference[];
+  add: NamedRow[];
+  remove: NamedRow[];
   create: RowWrite[];
   /** What the checks found must change. */
   toLink: TrackedRow[];

@@ -34,7 +34,9 @@ test("filters, orders, pages and selections give what the evaluator gives", () =
     (table) => ({ list: random.list(table, 2) }),
     async ({ table, list, rows }) => {
       const source = `{ list: ${listField(table, list)} }`;
-      expect({ source, ...(await api.query(source)) }).toEqual({ source, list: listed(table, rows, list) });
+      // A repeat has a kept plan, and may count its total in the page.
+      for (const run of ["first", "repeat"])
+        expect({ source, run, ...(await api.query(source)) }).toEqual({ source, run, list: listed(table, rows, list) });
     },
   ));
 

@@ -37,6 +37,22 @@ describeIf(hasSessions)("preparedStatements", () => {
     ]);
   });
 
+  (engine === "postgres" ? test : test.skip)(
+    "uses the client's type parsers, and outlives one that throws",
+    async () => {
+      const runner = api.dataSource.createQueryRunner();
+      const client = await runner.connect().finally(() => runner.release());
+      const VARCHAR = 1043;
+      const source = "{ shelf_item(id: 1) { name } }";
+      client.setTypeParser(VARCHAR, (text) => text.toUpperCase());
+      expect(await api.query(source)).toEqual({ shelf_item: { name: "TOP" } });
+      client.setTypeParser(VARCHAR, JSON.parse);
+      expect((await api.error(source)).message).toBe("Internal server error");
+      client.setTypeParser(VARCHAR, String);
+      expect(await api.query(source)).toEqual({ shelf_item: { name: "top" } });
+    },
+  );
+
   test("tells the logger of a failure, and recovers", async () => {
     const failed = jest.spyOn(api.dataSource.logger, "logQueryError");
     await api.sql("ALTER TABLE shelf RENAME COLUMN name TO title");

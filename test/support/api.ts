@@ -5,17 +5,24 @@ import type { DataSource } from "typeorm";
 import { suitsJit } from "../../example-app/suits-jit";
 import { engine, openDatabase } from "./database";
 
-/** Runs a request as a server would, and returns the result as a client would get it. */
-export async function run(schema: GraphQLSchema, source: string, variableValues?, contextValue?) {
+function prepare(schema: GraphQLSchema, source: string) {
   const document = parse(source);
   const errors = validate(schema, document);
-  let result;
-  if (errors.length) result = { errors };
-  else if (process.env.TEST_EXECUTOR === "jit" && suitsJit(schema, document)) {
-    const compiled = compileQuery(schema, document);
-    result = isCompiledQuery(compiled) ? await compiled.query(undefined, contextValue, variableValues) : compiled;
-  } else result = await execute({ schema, document, variableValues, contextValue });
-  return JSON.parse(JSON.stringify(result));
+  if (errors.length) return () => ({ errors });
+  if (process.env.TEST_EXECUTOR !== "jit" || !suitsJit(schema, document))
+    return (variableValues, contextValue) => execute({ schema, document, variableValues, contextValue });
+  const compiled = compileQuery(schema, document);
+  return (variables, context) => (isCompiledQuery(compiled) ? compiled.query(undefined, context, variables) : compiled);
+}
+
+const documents = new WeakMap<GraphQLSchema, Map<string, ReturnType<typeof prepare>>>();
+
+/** Runs a request as a server with a cache of documents would, and returns the result as a client would get it. */
+export async function run(schema: GraphQLSchema, source: string, variables?, context?) {
+  if (!documents.has(schema)) documents.set(schema, new Map());
+  const known = documents.get(schema);
+  if (!known.has(source)) known.set(source, prepare(schema, source));
+  return JSON.parse(JSON.stringify(await known.get(source)(variables, context)));
 }
 
 export class Api {

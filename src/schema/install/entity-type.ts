@@ -3,7 +3,7 @@ import { ancestry, type Class } from "../../core/objects";
 import { needsOf } from "../../model/declarations";
 import { type Entity, hasInterface, type Member } from "../../model/entity";
 import { addedFieldsOf, fieldOwners, interfacesOf, type OwnField, ownFieldsOf, rolesOf } from "../../model/own-fields";
-import { relationOfIds } from "../../model/read-relations";
+import { relationIdsOf } from "../../model/read-relations";
 import type { Authorizer, FieldBinding, TypeBinding } from "../../read/bindings";
 import { addNeeds, displaySelection, EVERY_COLUMN } from "../../read/needs";
 import { emptyVariant, type Variant } from "../../read/plan";
@@ -116,7 +116,7 @@ export class EntityType {
     // It may take the place of `_display_value` or of an aggregate.
     this.generated.delete(schemaName);
     this.computed.set(schemaName, field);
-    const implied = isUnmappedRelation ? [name, EVERY_COLUMN] : relationOfIds(entity, name) && [name];
+    const implied = isUnmappedRelation ? [name, EVERY_COLUMN] : relationIdsOf(entity).get(name) && [name];
     const paths = neededBy(this.owners, name) ?? implied;
     if (paths) this.needs.set(schemaName, paths);
   }

@@ -1,0 +1,89 @@
+import { enforce } from "../core/limits";
+import type { Raw } from "../dialects/dialect";
+import type { Caller } from "../sql/caller";
+import { send } from "../sql/execute";
+import type { Session } from "../sql/session";
+import { compose, type Finished } from "../sql/statement";
+import type { Harvest } from "./harvest";
+import type { PageOfRows } from "./list-result";
+import type { Parents } from "./parents";
+import type { Selection } from "./plan";
+import type { Reader } from "./readers";
+import { mostRows, positionOf, type Reach, type RowReading, rowStatement } from "./row-statement";
+
+// One statement's rows: finding them, counting them towards the limit, and making objects of them.
+
+/** Reading uses `raws` up, so that they do not stay alive while the levels below are fetched. */
+export interface Found {
+  raws: Raw[];
+  reading: RowReading;
+}
+
+/** Kept by an owner that asks for the same page again: its statement, by whether that counts the total. */
+export type WrittenPages = Map<boolean, { finished: Finished; reading: RowReading }>;
+
+const neededRows = new WeakMap<Caller, number>();
+
+export function chargeFound({ caller }: Session, reach: Reach, rows: number): void {
+  if (rows >= mostRows(reach)) caller.charge(Infinity);
+  // Rows loaded for `@Needs` are not in the response, but they take memory, so they have a budget of the same size.
+  if (!reach.parents?.weights.every((weight) => weight === 0)) return;
+  const total = (neededRows.get(caller) ?? 0) + rows;
+  neededRows.set(caller, total);
+  enforce("rows", total, "the computed fields would load too many rows");
+}
+
+export async function findRows(
+  session: Session,
+  reach: Reach,
+  selections: readonly Selection[],
+  withTotal = false,
+  written?: WrittenPages,
+): Promise<Found> {
+  let ready = written?.get(withTotal);
+  if (!ready) {
+    const { statement, result } = await compose(session, (one) => rowStatement(one, reach, selections, withTotal));
+    ready = { finished: statement.finish(result.sql), reading: result };
+    if (!statement.isVarying) written?.set(withTotal, ready);
+  }
+  const raws = reach.parents?.isEmpty ? [] : await send(session, ready.finished);
+  chargeFound(session, reach, raws.length);
+  return { raws, reading: ready.reading };
+}
+
+/** One page for each parent, or one in all. What the objects still lack is left in `harvest`. */
+export function readPages({ raws, reading }: Found, { query, parents }: Reach, harvest: Harvest): PageOfRows[] {
+  const { caller } = harvest.session;
+  const { readers, parentOf } = reading;
+  const { limit, cursors } = query.page;
+  const pages = (parents && parentOf ? parents.distribute(raws, parentOf) : [raws]).map((found, place) => {
+    const kept = cursors ? found.slice(0, limit) : found;
+    if (cursors?.backward) kept.reverse();
+    const weight = parents?.weights[place] ?? 1;
+    caller.charge(kept.length * weight * Math.max(readers.length, cursors?.outside ? 0 : 1));
+    return {
+      objects: readers.map((read) => kept.map((raw) => read(raw, weight, harvest))),
+      cursors: cursors ? kept.map((raw) => cursors.codec.write(positionOf(raw, reading, query))) : [],
+      hasMore: found.length > kept.length,
+    };
+  });
+  raws.length = 0;
+  caller.charge(harvest.joinedObjects);
+  return pages;
+}
+
+/** The one row of each parent, or null. */
+export function readOneEach({ raws, reading }: Found, parents: Parents, harvest: Harvest): (object | null)[] {
+  const { caller } = harvest.session;
+  const rows = parents.keys.map((): object | null => null);
+  for (const raw of raws) {
+    const place = parents.placeOf(reading.parentOf?.(raw)) ?? -1;
+    if (rows[place] !== null) continue;
+    const weight = parents.weights[place] as number;
+    caller.charge(weight);
+    rows[place] = (reading.readers[0] as Reader)(raw, weight, harvest);
+  }
+  raws.length = 0;
+  caller.charge(harvest.joinedObjects);
+  return rows;
+}

@@ -1,0 +1,196 @@
+import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, PrimaryGeneratedColumn, VirtualColumn } from "typeorm";
+import {
+  configure,
+  createCrudResolver,
+  createListResolver,
+  FilterableEntity,
+  registerOperator,
+} from "typeorm-graphql-mapper";
+import { useApi } from "../support/api";
+import { engine } from "../support/database";
+
+// What a server's cache of documents lets the library keep between requests, and what it must not.
+
+const now = { tenant: "a", least: 0, bonus: 0 };
+
+configure({ filters: ["json"], limits: { batch: 2000 } });
+registerOperator({
+  name: "recent",
+  kinds: ["integer"],
+  sql: ({ column, bind }) => `${column} >= ${bind(now.least)}`,
+});
+
+const perTenant = { to: (code) => code && `${now.tenant}:${code}`, from: (code) => code?.slice(2) };
+
+@FilterableEntity()
+@Entity()
+class Box {
+  @PrimaryColumn("int") id: number;
+  @Column("varchar", { nullable: true }) label: string;
+  @OneToMany(() => Ball, (ball) => ball.box) balls: Ball[];
+}
+
+@FilterableEntity()
+@Entity()
+class Ball {
+  @PrimaryColumn("int") id: number;
+  @Column("int") size: number;
+  @Column("varchar", { nullable: true, transformer: perTenant }) code: string;
+  @VirtualColumn("int", { query: (alias) => `${alias}.size + ${now.bonus}` }) score: number;
+  @ManyToOne(() => Box, (box) => box.balls) box: Box;
+}
+
+@FilterableEntity({ scope: ({ most }) => ({ size: { lte: most } }), guards: { size: ({ most }) => most > 0 } })
+@Entity()
+class Cube {
+  @PrimaryColumn("int") id: number;
+  @Column("int") size: number;
+}
+
+@FilterableEntity()
+@Entity()
+class Grain {
+  @PrimaryGeneratedColumn() id: number;
+  @Column("int") size: number;
+}
+
+const api = useApi({
+  entities: [Box, Ball, Cube, Grain],
+  resolvers: [
+    createListResolver(Box),
+    createListResolver(Ball),
+    createListResolver(Ball, { pagination: "cursor", operations: ["list"], names: { list: "ball_cursor" } }),
+    createListResolver(Cube),
+    createCrudResolver(Grain, { operations: "all" }),
+  ],
+  async seed(_, api) {
+    await api.sql(`INSERT INTO "box" ("id", "label") VALUES (1, 'red'), (2, NULL)`);
+    await api.sql(`INSERT INTO "ball" ("id", "size", "code", "boxId")
+      VALUES (1, 30, 'a:x', 1), (2, 20, 'b:x', 1), (3, 10, NULL, 2), (4, 40, NULL, NULL)`);
+    await api.sql(`INSERT INTO "cube" ("id", "size") VALUES (1, 1), (2, 2), (3, 3)`);
+  },
+});
+
+const idsOf = (rows) => rows.map(({ id }) => id);
+const selects = () => api.statements.filter((sql) => /SELECT/.test(sql)).length;
+const withKnownTotal = engine === "postgres" ? 1 : 2;
+
+beforeEach(() => void Object.assign(now, { tenant: "a", least: 0, bonus: 0 }));
+
+describe("the total of a repeated list", () => {
+  test("is right on every page, also past the end and where nothing matches", async () => {
+    const source = `query ($where: JSON, $page: Int) { ball_list(where: $where, page: $page, per_page: 2) { total items { id } } }`;
+    const ask = async (least, page) => {
+      const { ball_list } = await api.query(source, { where: { size: { gte: least } }, page });
+      return [ball_list.total, idsOf(ball_list.items), selects()];
+    };
+    expect(await ask(20, 1)).toEqual([3, [1, 2], 2]);
+    expect(await ask(20, 1)).toEqual([3, [1, 2], withKnownTotal]);
+    expect(await ask(20, 2)).toEqual([3, [4], withKnownTotal]);
+    expect(await ask(20, 3)).toEqual([3, [], 2]);
+    expect(await ask(99, 1)).toEqual([0, [], withKnownTotal]);
+  });
+
+  test("counts the rows behind a cursor too", async () => {
+    const source = `query ($first: Int, $after: String) {
+      it: ball_cursor(where: { size: { gte: 20 } }, first: $first, after: $after) { total edges { node { id } } pageInfo { endCursor } } }`;
+    const ask = async (variables) => (await api.query(source, variables)).it;
+    await ask({ first: 2 });
+    const first = await ask({ first: 2 });
+    const second = await ask({ first: 2, after: first.pageInfo.endCursor });
+    const shown = [first, second, await ask({ first: 0 })].map((it) => [it.total, it.edges.map(({ node }) => node.id)]);
+    expect(shown).toEqual([
+      [3, [1, 2]],
+      [3, [4]],
+      [3, []],
+    ]);
+  });
+
+  test("gets a statement of its own for good, once it has been large", async () => {
+    await api.dataSource.manager.insert(
+      Grain,
+      Array.from({ length: 1001 }, (_, size) => ({ size })),
+    );
+    const source = `query ($where: JSON) { grain_list(where: $where) { total items { id } } }`;
+    const seen = [];
+    for (const below of [5, 5, 2000, 5, 5])
+      seen.push([(await api.query(source, { where: { size: { lt: below } } })).grain_list.total, selects()]);
+    await api.sql(`DELETE FROM "grain"`);
+    expect(seen).toEqual([
+      [5, 2],
+      [5, withKnownTotal],
+      [1001, withKnownTotal],
+      [5, 2],
+      [5, 2],
+    ]);
+  });
+});
+
+describe("a repeat with the same arguments", () => {
+  test("has each caller's own scope and guards", async () => {
+    const source = `{ cube_list(where: { size: { gt: 0 } }) { total items { id } } }`;
+    const ask = async (most) => (await api.query(source, {}, { most })).cube_list;
+    expect([await ask(3), await ask(3), await ask(1)].map(({ total, items }) => [total, idsOf(items)])).toEqual([
+      [3, [1, 2, 3]],
+      [3, [1, 2, 3]],
+      [1, [1]],
+    ]);
+    expect((await api.error(source, {}, { most: 0 })).code).toBe("FORBIDDEN");
+  });
+
+  test.each([
+    ["a transformer", `{ code: { eq: "x" } }`, [1], { tenant: "b" }, [2]],
+    ["a registered operator", "{ size: { recent: 0 } }", [1, 2], { least: 30 }, [1]],
+    ["a virtual column's query", "{ score: { eq: 30 } }", [1], { bonus: 10 }, [2]],
+  ])("asks %s again, at the top and in a relation", async (_, condition, before, change, after) => {
+    const where = `{ _and: [${condition}, { box: { id: { eq: 1 } } }] }`;
+    const ask = async () => {
+      const data = await api.query(
+        `{ ball_list(where: ${where}) { items { id } } box_item(id: 1) { balls(where: ${where}) { id } } }`,
+      );
+      return [idsOf(data.ball_list.items), idsOf(data.box_item.balls)];
+    };
+    expect(await ask()).toEqual([before, before]);
+    Object.assign(now, change);
+    expect(await ask()).toEqual([after, after]);
+  });
+
+  test("is no repeat where a JSON order has its keys the other way round", async () => {
+    const source = `query ($order: JSON) {
+      ball_list(order_by: $order, per_page: 1) { items { id } } box_item(id: 1) { balls(order_by: $order) { id } } }`;
+    const ask = async (order) => {
+      const data = await api.query(source, { order });
+      return [idsOf(data.ball_list.items), idsOf(data.box_item.balls)];
+    };
+    expect(await ask({ id: "asc", size: "asc" })).toEqual([[1], [1, 2]]);
+    expect(await ask({ size: "asc", id: "asc" })).toEqual([[3], [2, 1]]);
+  });
+});
+
+test("a joined row whose selected columns are NULL differs from an absent one", async () => {
+  const data = await api.query(`{
+    ball_list { items { box { label } } } a: ball_item(id: 3) { box { label } } b: ball_item(id: 4) { box { label } } }`);
+  expect([...data.ball_list.items, data.a, data.b].map(({ box }) => box)).toEqual([
+    { label: "red" },
+    { label: "red" },
+    { label: null },
+    null,
+    { label: null },
+    null,
+  ]);
+});
+
+test("a large batch answers with its own rows, whether or not their keys are one run", async () => {
+  const data = Array.from({ length: 250 }, (_, size) => ({ size }));
+  const made = (
+    await api.query(`mutation ($data: [GrainCreateInput!]!) { it: grain_create_many(data: $data) { id size } }`, {
+      data,
+    })
+  ).it;
+  expect(made.map(({ size }) => ({ size }))).toEqual(data);
+  const update = `mutation ($updates: [GrainUpdate!]!) { it: grain_update_many(updates: $updates) { id size } }`;
+  for (const rows of [made.slice(50, 200), made.filter((_, i) => i % 2), made.toReversed()]) {
+    const updates = rows.map(({ id, size }) => ({ id, data: { size: -size - 1 } }));
+    expect((await api.query(update, { updates })).it).toEqual(updates.map(({ id, data }) => ({ id, ...data })));
+  }
+});
