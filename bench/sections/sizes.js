@@ -1,12 +1,19 @@
 // Time and memory for ten times the rows, in an answer and in a `create_many`.
 const { GCProfiler, getHeapStatistics } = require("node:v8");
+const { buildSchema } = require("graphql");
 const { generate, withScratch } = require("../lib/database");
 const { CREATE_MANY, noteData, openNotes } = require("../lib/notes");
 const { operation } = require("../lib/operations");
 const { ms, table, times } = require("../lib/report");
 const { median, startWorker, timeInTurns, withWorkers } = require("../lib/worker");
 
-const TASKS = { answer: "An answer", create: "A `create_many`" };
+const COUNTS = [100, 1000, 10_000, 100_000];
+const LARGEST_BATCH = 10_000;
+
+const PLAIN_SCHEMA = `
+  type Note { id: Int!, title: String!, rank: Int!, done: Boolean! }
+  type Notes { items: [Note!]! }
+  type Query { note_list(per_page: Int): Notes! }`;
 
 /** All that the task allocates on the heap: what is there afterwards, and what was collected meanwhile. */
 async function allocatedMb(task) {
@@ -20,6 +27,14 @@ async function allocatedMb(task) {
   return profiler.stop().statistics.reduce((sum, run) => sum + freed(run), after - before) / 2 ** 20;
 }
 
+/** The same answer from objects that are there already: what graphql's executor takes, with no library or database. */
+function executorAlone(source, data) {
+  const schema = buildSchema(PLAIN_SCHEMA);
+  const items = data.map((note, i) => ({ id: i + 1, ...note }));
+  schema.getQueryType().getFields().note_list.resolve = () => ({ items });
+  return operation(schema, source, () => ({}));
+}
+
 exports.setup = async ({ database, count }) => {
   const { schema, dataSource, context } = await openNotes(database, {
     perPage: { max: count },
@@ -27,33 +42,51 @@ exports.setup = async ({ database, count }) => {
   });
   await generate(dataSource, { note: { count, columns: { title: "'Note ' || n", rank: "n", done: "n % 2 = 0" } } });
   const [data, createMany] = [noteData(count), operation(schema, CREATE_MANY, context)];
-  const answer = operation(schema, `{ note_list(per_page: ${count}) { items { id title rank done } } }`, context);
+  const source = `{ note_list(per_page: ${count}) { items { id title rank done } } }`;
+  const answer = operation(schema, source, context);
   const create = () => createMany({ data });
   const memory = (task) => async () =>
     median([await allocatedMb(task), await allocatedMb(task), await allocatedMb(task)]);
-  return { answer, create, "answer memory": memory(answer), "create memory": memory(create) };
+  return {
+    answer,
+    alone: executorAlone(source, data),
+    create,
+    "answer memory": memory(answer),
+    "create memory": memory(create),
+  };
 };
 
-async function measure(workers) {
-  const [small, large] = await timeInTurns(workers, Object.keys(TASKS), { warmUpMs: 1500 });
-  const rows = [];
-  for (const [name, label] of Object.entries(TASKS)) {
-    const [less, more] = [await workers[0].run(`${name} memory`), await workers[1].run(`${name} memory`)];
-    rows.push([`${label}: ms`, ms(small[name]), ms(large[name]), times(large[name] / small[name])]);
-    rows.push([`${label}: MB allocated`, ms(less), ms(more), times(more / less)]);
-  }
-  return table(["PostgreSQL", "1,000 rows", "10,000 rows", "Ratio"], rows);
+function row(label, values) {
+  const cell = (value, i) => (i ? `${ms(value)} (${times(value / values[i - 1])})` : ms(value));
+  return [label, ...COUNTS.map((_, i) => (i < values.length ? cell(values[i], i) : ""))];
 }
 
-exports.report = () =>
-  withScratch("postgres", (one) =>
-    withScratch("postgres", (other) =>
-      withWorkers(
-        [
-          startWorker(__filename, { database: one, count: 1000 }),
-          startWorker(__filename, { database: other, count: 10_000 }),
-        ],
-        measure,
-      ),
-    ),
+async function measure(workers) {
+  const writers = workers.filter((_, i) => COUNTS[i] <= LARGEST_BATCH);
+  const time = async (some, name) => (await timeInTurns(some, [name], { warmUpMs: 1500 })).map((one) => one[name]);
+  const memory = async (some, name) => {
+    const values = [];
+    for (const worker of some) values.push(await worker.run(`${name} memory`));
+    return values;
+  };
+  return table(
+    ["PostgreSQL, rows", ...COUNTS.map((count) => count.toLocaleString("en"))],
+    [
+      row("An answer: ms", await time(workers, "answer")),
+      row("graphql's executor alone: ms", await time(workers, "alone")),
+      row("An answer: MB allocated", await memory(workers, "answer")),
+      row("A `create_many`: ms", await time(writers, "create")),
+      row("A `create_many`: MB allocated", await memory(writers, "create")),
+    ],
   );
+}
+
+/** Each size has a database and a process of its own. */
+function withSizes([count, ...larger], workers = []) {
+  if (!count) return withWorkers(workers, measure);
+  return withScratch("postgres", (database) =>
+    withSizes(larger, [...workers, startWorker(__filename, { database, count })]),
+  );
+}
+
+exports.report = () => withSizes(COUNTS);

@@ -20,7 +20,7 @@ export interface Writer {
   /** Whether the application, not the library, may be the one to run it. */
   readonly isForeign: boolean;
   bind(value: unknown): string;
-  /** Says that application code had a part in the SQL, so that the next request must write it anew. */
+  /** Says that the SQL depends on more than the query, so that the next request must write it anew. */
   varies(): void;
   /** A new table alias, quoted. */
   alias(): string;

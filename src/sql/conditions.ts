@@ -121,6 +121,8 @@ export function conditionSql(statement: Statement, source: Source, condition: Co
         : `(${inner(condition.condition)}) IS NOT TRUE`;
     case "compare": {
       const { term, operator, operand, path } = condition;
+      // How an instant is written can follow the time zone, which a process may change.
+      if (storedTypeOf(term).kind === "timestamp") statement.varies();
       return at(path, () => operator.sql(termSubject(statement, source, term), operand, statement));
     }
     case "some":

@@ -25,7 +25,7 @@ export class Statement implements Writer {
   readonly isForeign: boolean;
   /** Scopes that have not answered yet. Until they have, the SQL is good for nothing. */
   readonly waiting: Promise<unknown>[] = [];
-  /** Whether what is written so far depends on the caller or on application code. */
+  /** Whether what is written so far depends on more than the query: on the caller, say, or on application code. */
   isVarying = false;
   aliases = 0;
   private readonly values: unknown[] = [];

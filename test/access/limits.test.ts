@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { FieldResolver, Resolver, Root } from "type-graphql";
+import { FieldResolver, Int, Resolver, Root } from "type-graphql";
 import { Column, Entity, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
 import {
   applyQuery,
@@ -9,6 +9,8 @@ import {
   createCrudResolver,
   createListResolver,
   FilterableEntity,
+  Needs,
+  ProxyRelation,
 } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
@@ -26,12 +28,19 @@ class Part {
   @ManyToOne(() => Part, (part) => part.parts) whole: Part;
   @OneToMany(() => Part, (part) => part.whole) parts: Part[];
   @ManyToMany(() => Part) @JoinTable() spares: Part[];
+  @ProxyRelation("whole", "parts") siblings: Part[];
 }
 
 @Resolver(() => Part)
 class PartResolver extends createCrudResolver(Part, { operations: "all" }) {
   @FieldResolver(() => Part) itself(@Root() part) {
     return Object.assign(new Part(), { id: part.id });
+  }
+  @FieldResolver(() => Int) @Needs("parts.id") partCount(@Root() part) {
+    return part.parts.length;
+  }
+  @FieldResolver(() => Int) @Needs("siblings.id") siblingCount(@Root() part) {
+    return part.siblings.length;
   }
 }
 
@@ -183,6 +192,15 @@ describe("relationDepth", () => {
 });
 
 describe("rows", () => {
+  test.each([
+    ["a relation", "part_item(id: 1) { count: partCount }"],
+    ["a proxy", "part_item(id: 2) { count: siblingCount }"],
+  ])("that @Needs loads through %s have a budget for the whole request", async (_, field) => {
+    const source = (n) => `{ ${each(n, (i) => `a${i}: ${field}`)} }`;
+    expect(Object.values(await api.query(source(6)))).toEqual(Array(6).fill({ count: 5 }));
+    await expectLimit("rows", source(7));
+  });
+
   test.each([
     ["a list", (n) => `{ part_list(per_page: ${n}) { items { id } } }`, 30],
     ["a relation", (n) => `{ part_item(id: 7) { parts(per_page: ${n}) { id } } }`, 29],
