@@ -13,6 +13,8 @@ module.exports = {
   // Jest's default leaves a core idle, and on a large machine would use up the servers' connections.
   maxWorkers: Math.min(4, require("node:os").availableParallelism()),
   workerIdleMemoryLimit: "1500MB",
+  // A worker with so large a heap needs more than the usual half second to end.
+  workerGracefulExitTimeout: 5000,
   projects: engines.map((engine) => ({
     displayName: engine,
     globals: { TEST_ENGINE: engine },
