@@ -58,14 +58,16 @@ async function settleAll(
   session: Session,
   group: readonly Owned[],
   referenced: readonly TableColumn[],
-  linked: readonly Linked[],
+  candidates: readonly Linked[],
   issues: Issues,
 ): Promise<void> {
   const keyOf = ({ write }: Owned): string | undefined =>
     write.isNew ? undefined : keyText(write.row.key(referenced));
   const owners = new Set(group.map(keyOf).filter(isGiven));
   const isText = owners.size > 0 && referenced.some((column) => typeOfColumn(column).kind === "text");
-  const unclear = linked.filter(({ key }) => isText && key.every(isGiven) && !owners.has(keyText(key)));
+  // A null links nothing, even to an owner whose own column is null until this write.
+  const linked = candidates.filter(({ key }) => key.every(isGiven));
+  const unclear = linked.filter(({ key }) => isText && !owners.has(keyText(key)));
   const loading = { entity: (group[0] as Owned).write.entity, access: "unchecked" as const, columns: [] };
   const found = await matchRows(
     session,

@@ -1,3 +1,4 @@
+import { Column, Entity, JoinColumn, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
 import { configure, createResolvers } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
@@ -314,6 +315,35 @@ describe("validation", () => {
       counts.push([created, checked, changed, api.statements.length]);
     }
     expect(counts[1]).toEqual(counts[0]);
+  });
+});
+
+describe("a link to a unique column that may be null", () => {
+  @Entity()
+  class Doctor {
+    @PrimaryColumn("int") id: number;
+    @Column("varchar", { length: 8, unique: true, nullable: true }) code: string | null;
+    @OneToMany(() => Pager, (pager) => pager.doctor) pagers;
+  }
+
+  @Entity()
+  class Pager {
+    @PrimaryColumn("int") id: number;
+    @ManyToOne(() => Doctor, (doctor) => doctor.pagers) @JoinColumn({ referencedColumnName: "code" }) doctor;
+  }
+
+  const clinic = useApi({ entities: [Doctor, Pager], resolvers: createResolvers([Doctor, Pager]) });
+
+  test.each([
+    [1, "add"],
+    [2, "set"],
+  ])("is made by the update that fills the column (%s, %s)", async (id, way) => {
+    const { linked } = await clinic.query(`mutation {
+      doctor_create(data: { id: ${id} }) { id }
+      pager_create(data: { id: ${id} }) { id }
+      linked: doctor_update(id: ${id}, data: { code: "${way}", pagers: { ${way}: [{ id: ${id} }] } }) { pagers { id } }
+    }`);
+    expect(linked.pagers).toEqual([{ id }]);
   });
 });
 
