@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { gather, groupBy } from "../core/objects";
 import { junctionOf, owningSide, referencedBy, tableColumn } from "../model/tables";
 import type { Session } from "../sql/session";
+import { junctionText } from "./both-sides";
 import { insert, update } from "./persist";
 import { deleteWhere, insertLinks } from "./statements";
 import type { TrackedRow } from "./tracked-row";
@@ -38,7 +39,8 @@ interface Owned extends LinkWrite {
   owner: TrackedRow;
 }
 
-async function writeJunctions(session: Session, links: readonly Owned[]): Promise<void> {
+/** `made` holds the links that this mutation has inserted, since each side may ask for the same one. */
+async function writeJunctions(session: Session, links: readonly Owned[], made: Set<string>): Promise<void> {
   for (const [link, group] of groupBy(links, (one) => one.link)) {
     const { table, near, far } = junctionOf(link);
     const pairs = (rowsOf: (one: Owned) => TrackedRow[]): unknown[][] =>
@@ -51,17 +53,19 @@ async function writeJunctions(session: Session, links: readonly Owned[]): Promis
       [...near, ...far],
       pairs((one) => one.toUnlink),
     );
-    await insertLinks(
-      session,
-      table,
-      [...near, ...far],
-      pairs((one) => [...one.toLink, ...one.create.map(({ row }) => row)]),
-    );
+    const isFirst = (pair: unknown[]): boolean =>
+      made.size < made.add(junctionText(link, pair.slice(0, near.length), pair.slice(near.length))).size;
+    const wanted = pairs((one) => [...one.toLink, ...one.create.map(({ row }) => row)]);
+    await insertLinks(session, table, [...near, ...far], wanted.filter(isFirst));
   }
 }
 
 /** Writes a level at a time, so that the statements follow the input's shape and not its size. */
-export async function applyWrites(session: Session, writes: readonly RowWrite[]): Promise<void> {
+export async function applyWrites(
+  session: Session,
+  writes: readonly RowWrite[],
+  made = new Set<string>(),
+): Promise<void> {
   if (!writes.length) return;
   const links = gather(writes, ({ row, links: ofRow }) => ofRow.map((link): Owned => ({ ...link, owner: row })));
   const toParents = links.filter(({ relation }) => relation.holdsKey);
@@ -71,6 +75,7 @@ export async function applyWrites(session: Session, writes: readonly RowWrite[])
   await applyWrites(
     session,
     toParents.flatMap(({ create }) => create),
+    made,
   );
   for (const write of writes) {
     if (!write.isNew) assignValues(write);
@@ -100,9 +105,11 @@ export async function applyWrites(session: Session, writes: readonly RowWrite[])
   await applyWrites(
     session,
     toOthers.flatMap(({ create }) => create),
+    made,
   );
   await writeJunctions(
     session,
     toOthers.filter(({ link }) => link.isManyToMany),
+    made,
   );
 }

@@ -18,16 +18,12 @@ import { enterUnchecked } from "../sql/door";
 import { select } from "../sql/execute";
 import type { Session } from "../sql/session";
 import { keyText } from "../values/present";
+import { checkJunctionSides, type OwnedLink, settleChildSides } from "./both-sides";
 import { reportMissing, reportNullKey } from "./check-links";
 import { among, loadRows, matchRows, readable, receiver } from "./load";
 import { outcomeOf } from "./outcome";
 import { TrackedRow } from "./tracked-row";
 import type { Issues, LinkWrite, NamedRow, RowWrite } from "./write-plan";
-
-interface Owned {
-  write: RowWrite;
-  change: LinkWrite;
-}
 
 const rowsOf = (references: readonly NamedRow[]): TrackedRow[] => references.flatMap(({ row }) => row ?? []);
 const distinct = (rows: readonly TrackedRow[]): TrackedRow[] => [
@@ -35,7 +31,7 @@ const distinct = (rows: readonly TrackedRow[]): TrackedRow[] => [
 ];
 
 /** Works out `toLink` and `toUnlink` from the rows that are linked now, as far as the caller can see them. */
-function settle({ change }: Owned, current: readonly TrackedRow[], issues: Issues): void {
+function settle({ change }: OwnedLink, current: readonly TrackedRow[], issues: Issues): void {
   const linked = new Set(current.map((row) => row.identity()));
   const added = new Set(rowsOf(change.add).map((row) => row.identity()));
   for (const { row, path } of change.remove) {
@@ -56,19 +52,19 @@ interface Linked {
 /** Settles each owner's change. Under a collation that ignores case, only the database can say whose a key is. */
 async function settleAll(
   session: Session,
-  group: readonly Owned[],
+  group: readonly OwnedLink[],
   referenced: readonly TableColumn[],
   candidates: readonly Linked[],
   issues: Issues,
 ): Promise<void> {
-  const keyOf = ({ write }: Owned): string | undefined =>
+  const keyOf = ({ write }: OwnedLink): string | undefined =>
     write.isNew ? undefined : keyText(write.row.key(referenced));
   const owners = new Set(group.map(keyOf).filter(isGiven));
   const isText = owners.size > 0 && referenced.some((column) => typeOfColumn(column).kind === "text");
   // A null links nothing, even to an owner whose own column is null until this write.
   const linked = candidates.filter(({ key }) => key.every(isGiven));
   const unclear = linked.filter(({ key }) => isText && !owners.has(keyText(key)));
-  const loading = { entity: (group[0] as Owned).write.entity, access: "unchecked" as const, columns: [] };
+  const loading = { entity: (group[0] as OwnedLink).write.entity, access: "unchecked" as const, columns: [] };
   const found = await matchRows(
     session,
     loading,
@@ -92,7 +88,7 @@ async function settleAll(
 async function junctionRows(
   session: Session,
   { relation, link }: LinkWrite,
-  owners: readonly Owned[],
+  owners: readonly OwnedLink[],
 ): Promise<Linked[]> {
   const junction = junctionOf(link);
   const [near, far] = [referencedBy(junction.near), referencedBy(junction.far)];
@@ -124,8 +120,8 @@ async function junctionRows(
   });
 }
 
-async function settleJunction(session: Session, group: Owned[], issues: Issues): Promise<void> {
-  const { change } = group[0] as Owned;
+async function settleJunction(session: Session, group: OwnedLink[], issues: Issues): Promise<void> {
+  const { change } = group[0] as OwnedLink;
   const near = referencedBy(junctionOf(change.link).near);
   const existing = group.filter(({ write }) => !write.isNew);
   await settleAll(session, group, near, await junctionRows(session, change, existing), issues);
@@ -136,7 +132,7 @@ async function checkChildren(
   session: Session,
   relation: Relation,
   link: TableRelation,
-  group: Owned[],
+  group: OwnedLink[],
   issues: Issues,
 ): Promise<void> {
   const { target } = relation;
@@ -184,12 +180,12 @@ async function settleChildren(
   session: Session,
   relation: Relation,
   link: TableRelation,
-  group: Owned[],
+  group: OwnedLink[],
   writes: readonly RowWrite[],
   issues: Issues,
 ): Promise<void> {
   const { joinColumns } = owningSide(link);
-  const parentKey = ({ write }: Owned): unknown[] => write.row.key(referencedBy(joinColumns));
+  const parentKey = ({ write }: OwnedLink): unknown[] => write.row.key(referencedBy(joinColumns));
   const replacing = group.filter(({ write, change }) => change.replaces && !write.isNew);
   const named = group.flatMap(({ change }) => rowsOf([...change.add, ...change.remove]));
   const limit = settings.limits.batch + named.length + 1;
@@ -211,6 +207,7 @@ async function settleChildren(
   );
   for (const { change } of group) change.toUnlink = change.toUnlink.filter((row) => !moving.has(row.identity()));
   await checkChildren(session, relation, link, group, issues);
+  settleChildSides(group, writes, issues);
 }
 
 /** For the links that are stored outside the written row: which must be made, and which undone. */
@@ -220,8 +217,9 @@ export async function settleLinks(session: Session, writes: readonly RowWrite[],
     (write) => write.links.map((change) => ({ write, change })),
   );
   for (const [relation, group] of groupBy(all, ({ change }) => change.relation)) {
-    const { link } = (group[0] as Owned).change;
+    const { link } = (group[0] as OwnedLink).change;
     if (link.isManyToMany) await settleJunction(session, group, issues);
     else if (!relation.holdsKey) await settleChildren(session, relation, link, group, writes, issues);
   }
+  checkJunctionSides(all, issues);
 }

@@ -8,7 +8,6 @@ import { tableName } from "../sql/door";
 import { execute } from "../sql/execute";
 import type { Session } from "../sql/session";
 import { Statement } from "../sql/statement";
-import { keyText } from "../values/present";
 import { isTextEnum } from "../values/value-type";
 import { receiver } from "./load";
 import { TrackedRow } from "./tracked-row";
@@ -168,15 +167,14 @@ function keySql(statement: Statement, column: TableColumn, key: unknown): string
     : statement.dialect.operand(key, type, statement);
 }
 
-/** Inserts rows of a junction table, given as values in the form that finds a row. */
+/** Inserts distinct rows of a junction table, given as values in the form that finds a row. */
 export async function insertLinks(
   session: Session,
   table: Table,
   columns: readonly TableColumn[],
   keys: readonly unknown[][],
 ): Promise<void> {
-  const distinct = [...new Map(keys.map((key) => [keyText(key), key])).values()];
-  for (const chunk of chunks(distinct, Math.floor(MOST_VALUES / columns.length))) {
+  for (const chunk of chunks(keys, Math.floor(MOST_VALUES / columns.length))) {
     const statement = new Statement(session);
     const { dialect } = session;
     const tuples = chunk.map((key) => `(${columns.map((column, i) => keySql(statement, column, key[i])).join(", ")})`);

@@ -1,4 +1,4 @@
-import { Column, Entity, JoinColumn, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
+import { Column, Entity, JoinColumn, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
 import { configure, createResolvers } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
@@ -90,6 +90,10 @@ describe("links", () => {
     ],
     [tagged("set: []"), "[]"],
     [tagged(`create: [{ title: "next", author: { create: { name: "Di" } } }]`), "[next, one, two]"],
+    [tags(`create: [{ name: "gold", books: { add: [{ id: -1 }] } }]`), "[gold, green, red]"],
+    [author(-3, "mentor: { set: { id: -3 } }, pupils: { add: [{ id: -3 }] }", "pupils { name }"), "[Cy]"],
+    [author(-3, `mentor: { create: { name: "Di", pupils: { add: [{ id: -3 }] } } }`, "mentor { name }"), "Di"],
+    [author(-3, `card: { create: { number: "c4", author: { set: { id: -3 } } } }`, "card { number }"), "c4"],
     [author(-1, "card: { set: { id: -3 } }", "card { number }"), "c3"],
     [author(-1, "card: { set: { id: -1 } }", "card { number }"), "c1"],
     [author(-1, `card: { create: { number: "c4" } }`, "card { number }"), "c4"],
@@ -214,6 +218,14 @@ describe("validation", () => {
     [book(`tags: { set: [], remove: [] }`), "data.tags invalid"],
     [book(`tags: { set: null }`), "data.tags invalid"],
     [book(`tags: { add: [{ id: -1 }], remove: [{ id: -1 }] }`), "data.tags.remove.0 invalid"],
+    [
+      `author_update(id: -2, data: { mentor: { set: { id: -3 } }, pupils: { add: [{ id: -2 }] } }) { id }`,
+      "data.pupils.add.0 invalid",
+    ],
+    [
+      `author_update_many(updates: [{ id: -1, data: { pupils: { add: [{ id: -3 }] } } }, { id: -3, data: { mentor: null } }]) { id }`,
+      "updates.0.data.pupils.add.0 invalid",
+    ],
     [book(`title: "two"`), "data.title unique"],
     [book(`slot: 2`), "data.slot unique"],
     [`book_update(id: -3, data: { shelf: { set: { id: -1 } } }) { id }`, "data.shelf unique"],
@@ -344,6 +356,30 @@ describe("a link to a unique column that may be null", () => {
       linked: doctor_update(id: ${id}, data: { code: "${way}", pagers: { ${way}: [{ id: ${id} }] } }) { pagers { id } }
     }`);
     expect(linked.pagers).toEqual([{ id }]);
+  });
+});
+
+describe("a many-to-many link that both of its sides speak of", () => {
+  @Entity()
+  class Reader {
+    @PrimaryColumn("int") id: number;
+    @ManyToMany(() => Reader, (reader) => reader.fans) @JoinTable() idols;
+    @ManyToMany(() => Reader, (reader) => reader.idols) fans;
+  }
+
+  const club = useApi({ entities: [Reader], resolvers: createResolvers([Reader], { operations: "all" }) });
+  const both = (first, second) => `mutation {
+    rows: reader_update_many(updates: [{ id: 1, data: { ${first} } }, { id: 2, data: { ${second} } }]) { idols { id } }
+  }`;
+
+  test("is made once where they agree, and refused where they do not", async () => {
+    await club.query(`mutation { reader_create_many(data: [{ id: 1 }, { id: 2 }]) { id } }`);
+    const { rows } = await club.query(
+      both("idols: { add: [{ id: 2 }] }", "fans: { add: [{ id: 1 }] }, idols: { add: [{ id: 1 }] }"),
+    );
+    expect(rows).toEqual([{ idols: [{ id: 2 }] }, { idols: [{ id: 1 }] }]);
+    const { paths } = await club.error(both("idols: { remove: [{ id: 2 }] }", "fans: { set: [{ id: 1 }] }"));
+    expect(paths).toEqual(["updates.1.data.fans.set.0"]);
   });
 });
 
