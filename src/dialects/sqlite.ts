@@ -3,7 +3,7 @@ import { canonicalJson } from "../values/json";
 import { plainDecimal } from "../values/numbers";
 import { foldCase } from "../values/letter-case";
 import { utcText } from "../values/times";
-import { INTEGER, isDeclaredEnum, isTextEnum, type ValueType } from "../values/value-type";
+import { INTEGER, isDeclaredEnum, isExactNumber, isTextEnum, type ValueType } from "../values/value-type";
 import { doubleQuote, inPlaceholders, pipeConcat, takeRaws, tuple } from "./common";
 import {
   ANY_CHARACTER,
@@ -52,8 +52,6 @@ const driver: Driver = {
     return kind && { kind, columns: places?.split(", ").map((place) => place.slice(place.indexOf(".") + 1)) };
   },
 };
-
-const isExactNumber = ({ kind }: ValueType): boolean => kind === "bigint" || kind === "decimal";
 
 /** The driver would round a large integer. */
 function exactNumber(sql: string): string {

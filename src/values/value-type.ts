@@ -88,3 +88,5 @@ export function isTextEnum(type: ValueType): boolean {
 export function isDeclaredEnum(type: ValueType): boolean {
   return type.kind === "enum" && (type.sqlType === "enum" || type.sqlType === "simple-enum");
 }
+
+export const isExactNumber = ({ kind }: ValueType): boolean => kind === "bigint" || kind === "decimal";

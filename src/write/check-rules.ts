@@ -3,38 +3,84 @@ import type { Path } from "../core/errors";
 import { type Class, type Fields, isFields, remember } from "../core/objects";
 import { type Column, type Member, namePath } from "../model/entity";
 import { tableColumn } from "../model/tables";
+import { atScale } from "../values/numbers";
+import { isExactNumber } from "../values/value-type";
 import type { Issues, RowWrite } from "./write-plan";
 
 const NUMBER_RULES = new Set(["min", "max", "isNumber", "isInt", "isPositive", "isNegative", "isDivisibleBy"]);
+const DATE_RULES = new Set(["isDate", "minDate", "maxDate"]);
+const TEXT_RULES = new Set([
+  ...["isString", "matches", "isLength", "minLength", "maxLength"],
+  ...["isDecimal", "isNumberString", "isCurrency", "isDateString", "isIso8601"],
+]);
+
+type Rule = ReturnType<ReturnType<typeof getMetadataStorage>["getTargetValidationMetadatas"]>[number];
 
 interface Rules {
   any: boolean;
   /** The properties with a rule that expects a number. */
   numeric: Set<string>;
+  /** Those with one that expects a `Date`. */
+  dated: Set<string>;
+  textual: Rule[];
 }
 
 const rulesByClass = new WeakMap<Class, Rules>();
 
 function readRules(target: Class): Rules {
   const rules = getMetadataStorage().getTargetValidationMetadatas(target, "", true, false);
-  const numeric = rules.filter((rule) => NUMBER_RULES.has(rule.name ?? "")).map((rule) => rule.propertyName);
-  return { any: rules.length > 0, numeric: new Set(numeric) };
+  const named = (names: Set<string>): Rule[] => rules.filter((rule) => names.has(rule.name ?? ""));
+  const properties = (names: Set<string>): Set<string> => new Set(named(names).map((rule) => rule.propertyName));
+  return {
+    any: rules.length > 0,
+    numeric: properties(NUMBER_RULES),
+    dated: properties(DATE_RULES),
+    textual: named(TEXT_RULES),
+  };
 }
 
 function rulesOf(target: Class): Rules {
   return remember(rulesByClass, target, readRules);
 }
 
-/** Decimals and bigints travel as text, which `@Min` and its kin would always refuse. */
-function withNumbers(object: Fields, target: Class, members: readonly Member[]): Fields {
+/** Decimals, bigints and dates travel as text, which `@Min`, `@MinDate` and their kin would always refuse. */
+function asRulesExpect(object: Fields, target: Class, members: readonly Member[]): Fields {
+  const { numeric, dated } = rulesOf(target);
   const copy = Object.assign(Object.create(target.prototype as object) as Fields, object);
   for (const member of members) {
-    const isText = member.kind === "column" && ["decimal", "bigint"].includes(member.type.kind);
     const value = copy[member.property];
-    if (isText && typeof value === "string" && rulesOf(target).numeric.has(member.property))
-      copy[member.property] = Number(value);
+    if (member.kind !== "column" || typeof value !== "string") continue;
+    if (isExactNumber(member.type) && numeric.has(member.property)) copy[member.property] = Number(value);
+    else if (member.type.kind === "date" && dated.has(member.property)) copy[member.property] = new Date(value);
   }
   return copy;
+}
+
+/** The text that the API shows for a value that a rule may have got as a number or a `Date`. */
+function shownText({ type }: Column, value: unknown): string | undefined {
+  if (type.kind === "timestamp" && value instanceof Date) return value.toISOString();
+  if (isExactNumber(type) && typeof value === "number") return String(atScale(value, type.scale));
+  return (isExactNumber(type) || type.kind === "date") && typeof value === "string" ? value : undefined;
+}
+
+/** Asks the failed rules that expect text again, with text. One column may have both kinds, and SQLite holds numbers. */
+function retryAsText(error: ValidationError, object: Fields, target: Class, members: readonly Member[]): void {
+  const { property, constraints: failed = {} } = error;
+  const member = members.find((one) => one.property === property);
+  const value = member?.kind === "column" ? shownText(member, object[property]) : undefined;
+  if (value === undefined) return;
+  const passes = ({ constraintCls, constraints }: Rule): boolean =>
+    getMetadataStorage()
+      .getTargetValidatorConstraints(constraintCls)
+      .every(
+        ({ instance }) =>
+          instance.validate(value, { targetName: target.name, property, object, value, constraints }) === true,
+      );
+  const rules = rulesOf(target).textual.filter((rule) => rule.propertyName === property);
+  for (const name of Object.keys(failed)) {
+    if (rules.some((rule) => rule.name === name) && rules.every((rule) => rule.name !== name || passes(rule)))
+      Reflect.deleteProperty(failed, name);
+  }
 }
 
 function optionsFor({ isNew }: RowWrite): ValidatorOptions {
@@ -61,7 +107,8 @@ async function checkObject(
   issues: Issues,
 ): Promise<void> {
   if (!isFields(object)) return;
-  const errors = rulesOf(target).any ? await validate(withNumbers(object, target, members), optionsFor(write)) : [];
+  const errors = rulesOf(target).any ? await validate(asRulesExpect(object, target, members), optionsFor(write)) : [];
+  for (const error of errors) retryAsText(error, object, target, members);
   for (const member of members) {
     if (member.kind === "embedded")
       await checkObject(write, object[member.property], member.embeddedClass, member.members, issues);
@@ -81,8 +128,9 @@ async function checkInputClass(write: RowWrite, issues: Issues): Promise<void> {
       visit(error.children ?? [], here);
     }
   };
-  const input = withNumbers(data, inputClass, entity.ownMembers);
-  visit(await validate(input, optionsFor(write)), path);
+  const errors = await validate(asRulesExpect(data, inputClass, entity.ownMembers), optionsFor(write));
+  for (const error of errors) retryAsText(error, data, inputClass, entity.ownMembers);
+  visit(errors, path);
 }
 
 function hasRules(target: Class, members: readonly Member[]): boolean {

@@ -1,7 +1,18 @@
-import { Column, Entity, JoinColumn, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
+import { IsDate, IsDateString, IsDecimal, IsNumberString, IsOptional, MaxDate, Min } from "class-validator";
+import {
+  Column,
+  Entity,
+  JoinColumn,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+} from "typeorm";
 import { configure, createResolvers } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
-import { engine } from "../support/database";
+import { engine, types } from "../support/database";
 import { dump, entities, literal, restock } from "./library";
 
 configure({ nestedCreate: true });
@@ -380,6 +391,42 @@ describe("a many-to-many link that both of its sides speak of", () => {
     expect(rows).toEqual([{ idols: [{ id: 2 }] }, { idols: [{ id: 1 }] }]);
     const { paths } = await club.error(both("idols: { remove: [{ id: 2 }] }", "fans: { set: [{ id: 1 }] }"));
     expect(paths).toEqual(["updates.1.data.fans.set.0"]);
+  });
+});
+
+describe("each rule gets a value in the form that it expects", () => {
+  @Entity()
+  class Loan {
+    @PrimaryGeneratedColumn() id: number;
+    @Column("decimal", { precision: 5, scale: 2, nullable: true })
+    @IsOptional()
+    @IsDecimal({ force_decimal: true })
+    @Min(0)
+    fee;
+    @Column("bigint", { nullable: true }) @IsOptional() @IsNumberString({ no_symbols: true }) barcode;
+    @Column("date", { nullable: true }) @IsOptional() @IsDate() @MaxDate(new Date("2030-01-01")) @IsDateString() due;
+    @Column(types.timestamp, { nullable: true }) @IsOptional() @IsDateString() returned;
+  }
+
+  const desk = useApi({
+    entities: [Loan],
+    resolvers: createResolvers([Loan]),
+    seed: (manager) => manager.insert(Loan, {}),
+  });
+
+  test.each([
+    [`fee: "10"`, undefined],
+    [`fee: "-1"`, ["min"]],
+    [`barcode: "12"`, undefined],
+    [`barcode: "-12"`, ["isNumberString"]],
+    [`due: "2030-01-01"`, undefined],
+    [`due: "2030-01-02"`, ["maxDate"]],
+    [`returned: "2030-01-01T10:00:00Z"`, undefined],
+  ])("%s", async (data, codes) => {
+    for (const field of ["loan_create(", "loan_update(id: 1, "]) {
+      const { errors } = await desk.execute(`mutation { ${field}data: { ${data} }) { id } }`);
+      expect(errors?.[0].extensions.issues.map((issue) => issue.code)).toEqual(codes);
+    }
   });
 });
 
