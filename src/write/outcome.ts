@@ -1,8 +1,11 @@
 import { type Path, ValueError } from "../core/errors";
-import { isGiven } from "../core/objects";
+import { isGiven, remember, toList } from "../core/objects";
+import { heldToStored, transformFrom } from "../model/column-values";
+import { tryThunk } from "../model/declarations";
 import type { Column } from "../model/entity";
-import { type TableColumn, tableColumn } from "../model/tables";
+import { type TableColumn, tableColumn, typeOfColumn } from "../model/tables";
 import { keyOfHeld } from "../sql/decode";
+import { keyText } from "../values/present";
 import type { TrackedRow } from "./tracked-row";
 import type { RowWrite } from "./write-plan";
 
@@ -35,6 +38,25 @@ function fromRow(target: TrackedRow | undefined, isNew: boolean, joinColumn: Tab
   return { held, awaits: isNew && held === undefined ? target : undefined, path };
 }
 
+const transformedDefaults = new WeakMap<TableColumn, Outcome>();
+
+/** A default is declared as it is stored. A transformer may replace it, or be unable to give it back. */
+function transformedDefault(column: TableColumn): Outcome {
+  const transformers = toList(column.transformer ?? []);
+  const held = tryThunk(() => {
+    if (keyOfHeld(column, undefined) !== undefined) return undefined;
+    const stored = heldToStored({ transformers: [] }, typeOfColumn(column), column.default);
+    const read = transformFrom({ transformers }, stored);
+    return keyText([keyOfHeld(column, read)]) === keyText([stored]) ? read : undefined;
+  });
+  return { held };
+}
+
+function defaultOf(column: TableColumn): unknown {
+  if (column.default === undefined || typeof column.default === "function") return undefined;
+  return column.transformer ? remember(transformedDefaults, column, transformedDefault).held : column.default;
+}
+
 export function outcomeOf(write: RowWrite, column: TableColumn): Outcome {
   const fromParent = write.parent && namesake(write.parent.relation.joinColumns, column);
   if (write.parent && fromParent)
@@ -55,5 +77,5 @@ export function outcomeOf(write: RowWrite, column: TableColumn): Outcome {
   const own = write.row.held(column);
   if (own !== undefined || !write.isNew) return { held: own };
   if (column.isDiscriminator) return { held: write.row.table.discriminatorValue };
-  return { held: typeof column.default === "function" || column.transformer ? undefined : column.default };
+  return { held: defaultOf(column) };
 }

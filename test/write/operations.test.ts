@@ -9,6 +9,7 @@ import {
   OneToMany,
   PrimaryColumn,
   PrimaryGeneratedColumn,
+  Unique,
 } from "typeorm";
 import { configure, createResolvers } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
@@ -427,6 +428,37 @@ describe("each rule gets a value in the form that it expects", () => {
       const { errors } = await desk.execute(`mutation { ${field}data: { ${data} }) { id } }`);
       expect(errors?.[0].extensions.issues.map((issue) => issue.code)).toEqual(codes);
     }
+  });
+});
+
+describe("the default of a transformed column in a unique key", () => {
+  const cents = { to: (euros) => euros && euros * 100, from: (stored) => stored / 100 };
+
+  @Entity()
+  @Unique(["name", "price"])
+  class Plan {
+    @PrimaryGeneratedColumn() id: number;
+    @Column("varchar", { length: 8 }) name: string;
+    @Column("int", { default: 500, transformer: cents }) price: number;
+  }
+
+  const desk = useApi({
+    entities: [Plan],
+    resolvers: createResolvers([Plan], { operations: "all" }),
+    seed: (manager) => manager.insert(Plan, { name: "basic" }),
+  });
+
+  test("is checked with the rest", async () => {
+    const data = `[{ name: "basic" }, { name: "gold" }, { name: "gold", price: 5 }, { name: "gold", price: 500 }]`;
+    const { paths } = await desk.error(`mutation { plan_create_many(data: ${data}) { id } }`);
+    expect(paths).toEqual(["data.0.name", "data.2.name"]);
+  });
+
+  test("finds an upsert's row", async () => {
+    const { row } = await desk.query(
+      `mutation { row: plan_upsert(data: { name: "basic" }, on: [name, price]) { id price } }`,
+    );
+    expect(row).toEqual({ id: 1, price: 5 });
   });
 });
 
