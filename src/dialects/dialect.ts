@@ -93,6 +93,8 @@ export interface Dialect {
   comparesRows: boolean;
   hasNullsClause: boolean;
   hasReturning: boolean;
+  /** Whether a foreign key is checked after each row, and not once the statement is done. */
+  checksKeysByRow: boolean;
   /** Whether a page can count its few matches, by a window function, faster than a second statement can. */
   countsInPage: boolean;
   /** Whether a `char(n)` is read with the spaces that fill it. */

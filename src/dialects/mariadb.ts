@@ -100,6 +100,7 @@ export const mariadb: Dialect = {
   comparesRows: false,
   hasNullsClause: false,
   hasReturning: true,
+  checksKeysByRow: true,
   countsInPage: false,
   padsText: false,
   keepsUuidCase: false,

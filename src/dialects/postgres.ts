@@ -99,6 +99,7 @@ export const postgres: Dialect = {
   comparesRows: true,
   hasNullsClause: true,
   hasReturning: true,
+  checksKeysByRow: false,
   countsInPage: true,
   padsText: true,
   keepsUuidCase: false,

@@ -90,6 +90,7 @@ export const sqlite: Dialect = {
   comparesRows: true,
   hasNullsClause: true,
   hasReturning: true,
+  checksKeysByRow: false,
   countsInPage: false,
   padsText: false,
   keepsUuidCase: true,

@@ -148,9 +148,12 @@ export function update(session: Session, all: readonly TrackedRow[]): Promise<vo
   );
 }
 
+const selfKeysOf = (table: Table): Table["foreignKeys"] =>
+  table.foreignKeys.filter((key) => key.referencedEntityMetadata.tablePath === table.tablePath);
+
 /** MariaDB checks foreign keys row by row, so within one table the rows that are pointed at go last. */
 function leavesFirst(table: Table, rows: readonly TrackedRow[]): TrackedRow[][] {
-  const selfKeys = table.foreignKeys.filter((key) => key.referencedEntityMetadata.tablePath === table.tablePath);
+  const selfKeys = selfKeysOf(table);
   const layers: TrackedRow[][] = [];
   for (let left = [...rows]; left.length;) {
     const pointedAt = selfKeys.map((key) => new Set(left.map((row) => keyText(row.key(key.columns)))));
@@ -161,6 +164,17 @@ function leavesFirst(table: Table, rows: readonly TrackedRow[]): TrackedRow[][] 
     left = leaves.length ? left.filter(isNeeded) : [];
   }
   return layers;
+}
+
+/** No order helps rows that point at themselves or at each other, so their links are undone first. */
+async function breakLoops(session: Session, table: Table, rows: readonly TrackedRow[]): Promise<void> {
+  for (const { columns, referencedColumns, onDelete } of selfKeysOf(table)) {
+    const nullable = columns.filter((column) => column.isNullable);
+    if (!nullable.length || onDelete === "CASCADE" || onDelete === "SET NULL") continue;
+    const going = new Set(rows.map((row) => keyText(row.key(referencedColumns))));
+    const looped = rows.filter((row) => going.has(keyText(row.key(columns))));
+    if (looped.length) await updateRows(session, table, looped, new Map(nullable.map((column) => [column, null])));
+  }
 }
 
 /** The statements of a real delete: the rows' own many-to-many links, then the rows. */
@@ -174,13 +188,15 @@ export async function deleteRows(session: Session, table: Table, rows: readonly 
       rows.map((row) => row.key(referencedBy(junction.near))),
     );
   }
-  for (const layer of leavesFirst(table, rows))
+  for (const layer of leavesFirst(table, rows)) {
+    if (session.dialect.checksKeysByRow) await breakLoops(session, table, layer);
     await deleteWhere(
       session,
       table,
       table.primaryColumns,
       layer.map((row) => row.key()),
     );
+  }
 }
 
 export function remove(session: Session, all: readonly TrackedRow[]): Promise<void> {

@@ -171,6 +171,15 @@ describe("delete", () => {
     expect(await api.ids("author_list")).toEqual([]);
   });
 
+  test("so do a row that points at itself, and rows in a loop", async () => {
+    await api.sql(`UPDATE author SET "mentorId" = CASE id WHEN -1 THEN -2 WHEN -2 THEN -1 ELSE id END`);
+    await mutate(`book_delete_where(all: true) { id }`);
+    expect((await refusal("author_delete(id: -1)")).code).toBe("CONFLICT");
+    expect(await read(`check_delete(type: "Author", id: -3) { can_delete }`)).toEqual({ can_delete: true });
+    expect(await mutate("author_delete(id: -3)")).toBe(true);
+    expect(brief(await mutate("author_delete_where(all: true) { name mentor { name } }"))).toBe("[Ann Bob, Bob Ann]");
+  });
+
   test.each([
     ["author_delete(id: -1)", "CONFLICT"],
     ["author_delete_where(all: true) { id }", "CONFLICT"],
