@@ -1,5 +1,6 @@
 import { IsDate, IsDateString, IsDecimal, IsNumberString, IsOptional, MaxDate, Min } from "class-validator";
 import {
+  Check,
   Column,
   Entity,
   JoinColumn,
@@ -468,6 +469,36 @@ describe("the default of a transformed column in a unique key", () => {
       `mutation { row: plan_upsert(data: { name: "basic" }, on: [name, price]) { id price } }`,
     );
     expect(row).toEqual({ id: 1, price: 5 });
+  });
+});
+
+describe("a check constraint", () => {
+  @Entity()
+  @Check("days > 0")
+  class Hold {
+    @PrimaryColumn("int") id: number;
+    @Column("int") days: number;
+  }
+
+  const desk = useApi({
+    entities: [Hold],
+    resolvers: createResolvers([Hold], { operations: "all" }),
+    async seed(manager) {
+      // TypeORM creates no checks on MariaDB.
+      if (engine === "mariadb") await manager.query("ALTER TABLE hold ADD CHECK (days > 0)");
+      await manager.insert(Hold, { id: 1, days: 1 });
+    },
+  });
+
+  test.each([
+    "hold_create_many(data: [{ id: 2, days: 1 }, { id: 3, days: 0 }])",
+    "hold_update(id: 1, data: { days: 0 })",
+  ])("refuses %s as an issue", async (field) => {
+    expect(await desk.error(`mutation { ${field} { id } }`)).toMatchObject({
+      code: "BAD_USER_INPUT",
+      issues: [{ path: ["data"], code: "check" }],
+    });
+    expect(await desk.sql("SELECT id, days FROM hold")).toEqual([{ id: 1, days: 1 }]);
   });
 });
 
