@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { gather, groupBy } from "../core/objects";
+import { heldToStored, transformFrom } from "../model/column-values";
+import { tryThunk } from "../model/declarations";
 import { junctionOf, owningSide, referencedBy, tableColumn } from "../model/tables";
 import type { Session } from "../sql/session";
 import { junctionText } from "./both-sides";
@@ -33,6 +35,27 @@ function assignDifference({ row, values }: RowWrite, before: RowWrite["values"])
 
 function assignValues({ row, values }: RowWrite): void {
   values.forEach(({ held }, column) => row.set(tableColumn(row.table, column), held));
+}
+
+/** A transformer may store two spellings alike, and then the other one is no change. Objects may have changed in place. */
+function keepSameValues({ row, values }: RowWrite): void {
+  for (const [column, { held }] of values) {
+    const stored = tableColumn(row.table, column);
+    const loaded = row.loaded.get(stored.databaseName);
+    if (
+      !column.transformers.length ||
+      typeof loaded === "object" ||
+      loaded === undefined ||
+      held === null ||
+      held === loaded
+    )
+      continue;
+    const written = heldToStored(column, column.stored, held);
+    const isSame = tryThunk(
+      () => transformFrom(column, written) === loaded && heldToStored(column, column.stored, loaded) === written,
+    );
+    if (isSame) row.set(stored, loaded);
+  }
 }
 
 interface Owned extends LinkWrite {
@@ -78,7 +101,10 @@ export async function applyWrites(
     made,
   );
   for (const write of writes) {
-    if (!write.isNew) assignValues(write);
+    if (!write.isNew) {
+      assignValues(write);
+      keepSameValues(write);
+    }
     if (write.parent) write.row.link(write.parent.relation, write.parent.write.row);
   }
   for (const { owner, link, add, create } of toParents) owner.link(link, add[0]?.row ?? create[0]?.row ?? null);

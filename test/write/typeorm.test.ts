@@ -57,6 +57,8 @@ class Page {
   @Column("int", { default: () => "(6 * 7)" }) answer: number;
   @Column("varchar", { nullable: true }) kind: string = "plain";
   @Column("varchar", { nullable: true, transformer: { to: reversed, from: reversed } }) code: string;
+  @Column("varchar", { nullable: true, transformer: { to: (text) => text?.toLowerCase(), from: (text) => text } })
+  mail: string;
   @Column("simple-json", { nullable: true }) extra: object;
   @Column("simple-array", { nullable: true }) words: string[];
   @Column(types.timestamp, { nullable: true }) due: Date;
@@ -184,7 +186,14 @@ const mutate = async (field, context?) => Object.values(await api.query(`mutatio
 async function observe(write) {
   const { manager } = api.dataSource;
   await api.sql("DELETE FROM page");
-  const first = { title: "First", code: "abc", extra: { a: 1 }, folder: { id: 1 }, labels: [{ id: 1 }] };
+  const first = {
+    title: "First",
+    mail: "a@example.org",
+    code: "abc",
+    extra: { a: 1 },
+    folder: { id: 1 },
+    labels: [{ id: 1 }],
+  };
   const { id } = await manager.save(manager.create(Page, first));
   await api.sql(`UPDATE page SET created = '${LONG_AGO}', updated = '${LONG_AGO}'`);
   events = [];
@@ -229,6 +238,8 @@ describe("as with save and remove", () => {
       change(`title: "First", code: "abc", extra: { a: 1 }`),
       saveChanged({ title: "First", code: "abc", extra: { a: 1 } }),
     ],
+    [change(`mail: "A@Example.org"`), saveChanged({ mail: "A@Example.org" })],
+    [change(`mail: "B@Example.org"`), saveChanged({ mail: "B@Example.org" })],
     [change(`extra: null, due: "${due.toISOString()}"`), saveChanged({ extra: null, due })],
     [change(`folder: { set: { id: 2 } }`), saveChanged({ folder: { id: 2 } })],
     [change(`folder: { set: { id: 1 } }`), saveChanged({ folder: { id: 1 } })],
