@@ -32,6 +32,17 @@ export function tableOf(dataSource: DataSource, entity: Entity): Table {
   );
 }
 
+const layouts = new WeakMap<DataSource, { tables: readonly Table[]; paths: string[] }>();
+
+/** Stands for where the tables are. It is another object once the data source is initialized anew, or a table renamed. */
+export function layoutOf(dataSource: DataSource): object {
+  const tables = dataSource.entityMetadatas;
+  let layout = layouts.get(dataSource);
+  if (layout?.tables !== tables || layout.paths.some((path, i) => path !== tables[i]?.tablePath))
+    layouts.set(dataSource, (layout = { tables, paths: tables.map(({ tablePath }) => tablePath) }));
+  return layout;
+}
+
 const columnsByPath = new WeakMap<Table, Map<string, TableColumn>>();
 const types = new WeakMap<TableColumn, ValueType>();
 

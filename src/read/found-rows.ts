@@ -1,5 +1,6 @@
 import { enforce } from "../core/limits";
 import type { Raw } from "../dialects/dialect";
+import { layoutOf } from "../model/tables";
 import type { Caller } from "../sql/caller";
 import { send } from "../sql/execute";
 import type { Session } from "../sql/session";
@@ -20,7 +21,7 @@ export interface Found {
 }
 
 /** Kept by an owner that asks for the same page again: its statement, by whether that counts the total. */
-export type WrittenPages = Map<boolean, { finished: Finished; reading: RowReading }>;
+export type WrittenPages = Map<boolean, { layout: object; finished: Finished; reading: RowReading }>;
 
 const neededRows = new WeakMap<Caller, number>();
 
@@ -40,10 +41,11 @@ export async function findRows(
   withTotal = false,
   written?: WrittenPages,
 ): Promise<Found> {
+  const layout = layoutOf(session.dataSource);
   let ready = written?.get(withTotal);
-  if (!ready) {
+  if (ready?.layout !== layout) {
     const { statement, result } = await compose(session, (one) => rowStatement(one, reach, selections, withTotal));
-    ready = { finished: statement.finish(result.sql), reading: result };
+    ready = { layout, finished: statement.finish(result.sql), reading: result };
     if (!statement.isVarying) written?.set(withTotal, ready);
   }
   const raws = reach.parents?.isEmpty ? [] : await send(session, ready.finished);

@@ -1,7 +1,6 @@
-import type { DataSource } from "typeorm";
 import { settings } from "../core/settings";
 import type { Raw } from "../dialects/dialect";
-import { tableOf } from "../model/tables";
+import { layoutOf, tableOf } from "../model/tables";
 import type { Position } from "../query/cursor";
 import type { ListQuery } from "../query/list-query";
 import { limitSql, pairwiseEqual, selectList, whereSql } from "../sql/clauses";
@@ -71,7 +70,7 @@ interface Projected {
 }
 
 interface Kept {
-  dataSource: DataSource;
+  layout: object;
   count: number;
   isOneRow: boolean;
   projected: Projected;
@@ -85,7 +84,8 @@ function project(statement: Statement, { query, parents }: Reach, selections: re
   const isOneRow = parents ? !parents.link.relation && parents.keys.length === 1 : query.byKey === true;
   const [first] = selections;
   const kept = first && reusable.get(first);
-  if (kept?.dataSource === dataSource && kept.count === selections.length && kept.isOneRow === isOneRow) {
+  const layout = layoutOf(dataSource);
+  if (kept?.layout === layout && kept.count === selections.length && kept.isOneRow === isOneRow) {
     statement.aliases = kept.projected.aliases;
     return kept.projected;
   }
@@ -103,7 +103,7 @@ function project(statement: Statement, { query, parents }: Reach, selections: re
     aliases,
   };
   if (first && !statement.isVarying && !statement.hasValues)
-    reusable.set(first, { dataSource, count: selections.length, isOneRow, projected });
+    reusable.set(first, { layout, count: selections.length, isOneRow, projected });
   return projected;
 }
 

@@ -1,6 +1,5 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
-import type { DataSource } from "typeorm";
 import { copyInput, isUnchanged } from "../core/copies";
 import { SetupError } from "../core/errors";
 import { type Fields, isGiven, type MaybePromise } from "../core/objects";
@@ -31,7 +30,6 @@ interface Parsed {
 interface Repeatable extends Parsed {
   rules: ListRules;
   args: Fields;
-  dataSource: DataSource;
   written: WrittenPages;
 }
 
@@ -52,18 +50,12 @@ function parse(name: QueryName, rules: ListRules, args: Fields): Parsed {
   return { query, usage };
 }
 
-function parseOrRepeat(
-  { dataSource }: Session,
-  planned: QueryPlan,
-  name: QueryName,
-  rules: ListRules,
-  given: Fields,
-): Repeatable {
+function parseOrRepeat(planned: QueryPlan, name: QueryName, rules: ListRules, given: Fields): Repeatable {
   const last = lastParsed.get(planned);
-  if (last?.rules === rules && last.dataSource === dataSource && isUnchanged(last.args, given)) return last;
+  if (last?.rules === rules && isUnchanged(last.args, given)) return last;
   const args = copyInput(given);
   const { query, usage } = parse(name, rules, args);
-  const parsed = { query, usage, rules, args, dataSource, written: new Map() };
+  const parsed = { query, usage, rules, args, written: new Map() };
   if (!usage.isTransformed) lastParsed.set(planned, parsed);
   return parsed;
 }
@@ -133,7 +125,7 @@ export async function runQuery(
   return hidingErrors(session, async () => {
     if (overrides(resolver, ALL_STEPS)) return runSteps(session, resolver as AnyResolver, name, rules, data);
     const planned = plan(name, rules, data.info, "any");
-    const parsed = parseOrRepeat(session, planned, name, rules, data.args);
+    const parsed = parseOrRepeat(planned, name, rules, data.args);
     const permitted = permit(session, parsed, planned);
     if (permitted) await permitted;
     return fetchResult(session, { query: parsed.query, written: parsed.written }, planned);

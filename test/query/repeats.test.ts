@@ -194,3 +194,38 @@ test("a large batch answers with its own rows, whether or not their keys are one
     expect((await api.query(update, { updates })).it).toEqual(updates.map(({ id, data }) => ({ id, ...data })));
   }
 });
+
+describe("a repeat reads the tables where they are now", () => {
+  const api = useApi({
+    entities: [Box, Ball],
+    resolvers: [createListResolver(Box), createListResolver(Ball)],
+    async seed(_, api) {
+      await api.sql(`INSERT INTO "box" ("id", "label") VALUES (1, 'first')`);
+      await api.sql(`INSERT INTO "ball" ("id", "size", "boxId") VALUES (1, 1, 1)`);
+      await api.sql(`CREATE TABLE "other_box" AS SELECT "id", 'other' AS "label" FROM "box"`);
+      await api.sql(`CREATE TABLE "other_ball" AS SELECT * FROM "ball"`);
+    },
+  });
+  const labels = async () => {
+    const data = await api.query("{ box_item(id: 1) { label } ball_item(id: 1) { box { label } } }");
+    return [data.box_item.label, data.ball_item.box.label];
+  };
+
+  test("after the application has pointed an entity at another table", async () => {
+    const table = api.dataSource.getMetadata(Box);
+    const { tablePath } = table;
+    expect(await labels()).toEqual(["first", "first"]);
+    table.tablePath = "other_box";
+    expect(await labels().finally(() => (table.tablePath = tablePath))).toEqual(["other", "other"]);
+  });
+
+  // SQLite's scratch database ends with its connection.
+  if (engine === "sqlite") return;
+
+  test("after the data source is initialized with other options", async () => {
+    expect(await labels()).toEqual(["first", "first"]);
+    await api.dataSource.destroy();
+    await api.dataSource.setOptions({ entityPrefix: "other_", synchronize: false }).initialize();
+    expect(await labels()).toEqual(["other", "other"]);
+  });
+});
