@@ -1,3 +1,4 @@
+import { copyInput } from "../core/copies";
 import { enforce } from "../core/limits";
 import type { Raw } from "../dialects/dialect";
 import { layoutOf } from "../model/tables";
@@ -48,7 +49,11 @@ export async function findRows(
     ready = { layout, finished: statement.finish(result.sql), reading: result };
     if (!statement.isVarying) written?.set(withTotal, ready);
   }
-  const raws = reach.parents?.isEmpty ? [] : await send(session, ready.finished);
+  const { text, values } = ready.finished;
+  // A logger or a subscriber may mask the values that it is shown, and kept ones are needed again.
+  const raws = reach.parents?.isEmpty
+    ? []
+    : await send(session, { text, values: written ? copyInput(values) : values });
   chargeFound(session, reach, raws.length);
   return { raws, reading: ready.reading };
 }

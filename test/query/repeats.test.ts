@@ -155,6 +155,17 @@ describe("a repeat with the same arguments", () => {
     expect(await ask()).toEqual([after, after]);
   });
 
+  test("has its values, though a subscriber masked them afterwards", async () => {
+    const mask = (values) => values.forEach((value, i) => (Array.isArray(value) ? mask(value) : (values[i] = "***")));
+    const ask = () => api.ids("box_list", `where: { label: { eq: "red", in: ["red", "blue"] } }`);
+    api.dataSource.subscribers.push({ afterQuery: ({ parameters }) => mask(parameters ?? []) });
+    try {
+      expect([await ask(), await ask()]).toEqual([[1], [1]]);
+    } finally {
+      api.dataSource.subscribers.pop();
+    }
+  });
+
   test("is no repeat where a JSON order has its keys the other way round", async () => {
     const source = `query ($order: JSON) {
       ball_list(order_by: $order, per_page: 1) { items { id } } box_item(id: 1) { balls(order_by: $order) { id } } }`;
