@@ -1,3 +1,4 @@
+import type { QueryRunner } from "typeorm";
 import type { Fields } from "../core/objects";
 import {
   ANY_CHARACTER,
@@ -70,8 +71,13 @@ export function standardStatistic(name: Statistic, sql: string): string {
   return `${STANDARD_STATISTICS[name]}(${sql})`;
 }
 
-/** Empties `records`: a driver's promise can keep them alive until a full garbage collection. */
-export function takeRaws(records: Fields[]): Raw[] {
+/** Whether a subscriber is shown the driver's rows, which it may keep. */
+export function showsRows({ connection }: QueryRunner): boolean {
+  return connection.subscribers.some((subscriber) => subscriber.afterQuery !== undefined);
+}
+
+/** Empties `records` if nobody else has them: a driver's promise can keep them alive until a full garbage collection. */
+export function takeRaws(runner: QueryRunner, records: Fields[]): Raw[] {
   const width = Object.keys(records[0] ?? {}).length;
   const raws = records.map((record) => {
     // Several times faster than `Object.values`.
@@ -80,7 +86,7 @@ export function takeRaws(records: Fields[]): Raw[] {
     for (const name in record) if (at < width) raw[at++] = record[name];
     return raw;
   });
-  records.length = 0;
+  if (!showsRows(runner)) records.length = 0;
   return raws;
 }
 

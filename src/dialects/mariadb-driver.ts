@@ -93,7 +93,7 @@ function driver(limited: (sql: string, timeoutMs: number) => string, variable: s
       const send = prepared && values.length <= MOST_PREPARED_VALUES ? runPrepared : runPlain;
       const rows = await send(runner, limit ? limited(sql, limit) : sql, values);
       if (backtracks) await refuseAbandonedMatches(runner);
-      return takeRaws(rows);
+      return takeRaws(runner, rows);
     },
     async limitTime(runner, timeoutMs) {
       const [before] = (await runner.query(`SELECT @@session.${variable} AS setting`)) as Fields[];

@@ -1,19 +1,25 @@
 import type { EventEmitter } from "node:events";
 import type { Fields } from "../core/objects";
 import type { Converter } from "../values/present";
-import { takeRaws } from "./common";
 import type { Raw } from "./dialect";
 
-type Callback = (error: Error | null, result: { rows: Fields[] }) => void;
+type Callback = (error: Error | null) => void;
 
 /** What is used of a `pg` client. */
 export interface Client {
   constructor: { Query: new (text: string, values: unknown[], callback: Callback) => object };
+  query(query: { name: string; text: string; values: unknown[] }): Promise<{ rows: Fields[] }>;
   query(query: object): unknown;
+  binary?: boolean;
   getTypeParser(type: number, format: string): Converter;
   end(): Promise<void>;
   /** Absent from pg-native. */
   connection?: EventEmitter & { parsedStatements?: Fields };
+}
+
+/** Whether `sendNamed` can read the client's rows. */
+export function handsOverText(client: Client): boolean {
+  return client.connection !== undefined && !client.binary && "Query" in client.constructor;
 }
 
 /**
@@ -25,10 +31,10 @@ export function sendNamed(client: Client, name: string, text: string, values: un
     const raws: Raw[] = [];
     let parsers: Converter[] = [];
     let unreadable: Error | undefined;
-    const query = new client.constructor.Query(text, values, (error, result) => {
+    const query = new client.constructor.Query(text, values, (error) => {
       const failure = error ?? unreadable;
       if (failure) reject(failure);
-      else resolve(client.connection ? raws : takeRaws(result.rows));
+      else resolve(raws);
     });
     const handlers = {
       name,

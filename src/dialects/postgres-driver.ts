@@ -1,9 +1,9 @@
 import type { QueryRunner } from "typeorm";
 import { type Fields, ignore } from "../core/objects";
 import { settings } from "../core/settings";
-import { takeRaws } from "./common";
+import { showsRows, takeRaws } from "./common";
 import type { Driver, Failure, Raw } from "./dialect";
-import { type Client, sendNamed } from "./postgres-client";
+import { type Client, handsOverText, sendNamed } from "./postgres-client";
 import { observed, PreparedStatements } from "./prepared";
 
 const FAILURES = new Map<string, Failure["kind"]>([
@@ -34,7 +34,7 @@ async function discard(runner: QueryRunner, client: Client, sql: string): Promis
 }
 
 async function runPlain(runner: QueryRunner, sql: string, values: unknown[] = []): Promise<Raw[]> {
-  return takeRaws((await runner.query(sql, values, true)).records as Fields[]);
+  return takeRaws(runner, (await runner.query(sql, values, true)).records as Fields[]);
 }
 
 async function limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>> {
@@ -88,9 +88,13 @@ async function runPrepared(runner: QueryRunner, sql: string, values: unknown[], 
   const surplus = known ? undefined : statements.surplus();
   if (surplus) await discard(runner, client, surplus);
   const name = statements.use(sql);
-  const send: Send = () => sendNamed(client, name, sql, values);
+  const asRecords = async (): Promise<Fields[]> => (await client.query({ name, text: sql, values })).rows;
+  const send: Send =
+    handsOverText(client) && !showsRows(runner)
+      ? () => observed(runner, sql, values, () => sendNamed(client, name, sql, values))
+      : async () => takeRaws(runner, await observed(runner, sql, values, asRecords));
   try {
-    return await limited(runner, timeoutMs, () => observed(runner, sql, values, send));
+    return await limited(runner, timeoutMs, send);
   } catch (error) {
     if (!known || !OUTDATED.test(String((error as Fields).code))) throw error;
     await discard(runner, client, sql);

@@ -43,7 +43,7 @@ const FAILURES = new Map<string, Failure["kind"]>([
 
 const driver: Driver = {
   sharesConnection: true,
-  run: async (runner, sql, values) => takeRaws((await runner.query(sql, values, true)).records as Fields[]),
+  run: async (runner, sql, values) => takeRaws(runner, (await runner.query(sql, values, true)).records as Fields[]),
   limitTime: () => Promise.resolve(() => Promise.resolve()),
   failure({ message }) {
     if (String(message).endsWith("pattern too complex")) return { kind: "value" };

@@ -37,6 +37,14 @@ describeIf(hasSessions)("preparedStatements", () => {
     ]);
   });
 
+  test("shows a subscriber the driver's own rows", async () => {
+    const kept = [];
+    const afterQuery = ({ query, rawResults }) => void (/shelf/.test(query) && kept.push(rawResults));
+    api.dataSource.subscribers.push({ afterQuery });
+    await named("top").finally(() => api.dataSource.subscribers.pop());
+    expect(kept).toEqual([[{ c0: 1 }]]);
+  });
+
   (engine === "postgres" ? test : test.skip)(
     "uses the client's type parsers, and outlives one that throws",
     async () => {
@@ -89,5 +97,14 @@ describeIf(hasSessions)("preparedStatements", () => {
   test("does not use a connection that the caller has given back", async () => {
     const manager = await api.dataSource.transaction(async (inside) => inside);
     expect((await api.error("{ shelf_list { total } }", {}, { manager })).message).toBe("Internal server error");
+  });
+});
+
+describeIf(engine === "postgres")("preparedStatements with pg's binary results", () => {
+  const api = useApi({ entities: [Shelf, Jar], resolvers, dataSourceOptions: { extra: { binary: true } } });
+
+  test("reads numbers and text", async () => {
+    await api.sql("INSERT INTO shelf (name) VALUES ('top')");
+    expect(await api.query("{ shelf_item(id: 1) { id name } }")).toEqual({ shelf_item: { id: 1, name: "top" } });
   });
 });

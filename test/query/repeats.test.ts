@@ -191,6 +191,13 @@ test("a joined row whose selected columns are NULL differs from an absent one", 
   ]);
 });
 
+test("a subscriber may keep the rows that it is shown", async () => {
+  const kept = [];
+  api.dataSource.subscribers.push({ afterQuery: ({ rawResults }) => void kept.push(rawResults.rows ?? rawResults) });
+  await api.query("{ box_item(id: 1) { label } }").finally(() => api.dataSource.subscribers.pop());
+  expect(kept).toEqual([[{ c0: "red" }]]);
+});
+
 test("a large batch answers with its own rows, whether or not their keys are one run", async () => {
   const data = Array.from({ length: 250 }, (_, size) => ({ size }));
   const made = (
