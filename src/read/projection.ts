@@ -14,7 +14,7 @@ import { apiReader, heldReader, keyReader } from "../sql/decode";
 import { type Source, subjectOf } from "../sql/door";
 import { Joins } from "../sql/joins";
 import type { Statement } from "../sql/statement";
-import { INTEGER, isSortable } from "../values/value-type";
+import { INTEGER } from "../values/value-type";
 import { foreignKeyNeed } from "./foreign-key-need";
 import { linkOf } from "./parents";
 import type { Selection, Slot, Variant } from "./plan";
@@ -31,6 +31,7 @@ import {
   type Reader,
   rowBuilder,
   variantReader,
+  type Witness,
 } from "./readers";
 
 /** PostgreSQL selects 1,664 columns at most. Past this, a to-one relation gets a statement of its own. */
@@ -114,18 +115,13 @@ export class Projection {
     return entityBuilder(held, attached);
   }
 
-  /** Two values that are both NULL only where the join found no row. The key is sent only where the other is NULL. */
-  private witnesses(source: Source, key: TableColumn, { variants }: Selection): [number, number] {
-    const { dataSource, dialect } = this.statement;
+  /** Only the key can tell: a driver's own parser may make NULL of another value. It is not sent for this alone. */
+  private witness(source: Source, key: TableColumn): Witness {
     const subject = this.subject(source, key);
-    const shown = [...(variants[0]?.columns ?? [])].find(
-      ({ role, stored }) => role !== "virtual" && isSortable(stored),
-    );
-    if (!shown || variants.length > 1 || this.positions.has(dialect.readable(subject)))
-      return [this.select(subject), this.select(subject)];
-    const other = this.subject(source, tableColumn(tableOf(dataSource, shown.entity), shown));
-    const sql = `CASE WHEN ${other.sql} IS NULL AND ${subject.sql} IS NOT NULL THEN 1 END`;
-    return [this.select(other), this.select({ sql, type: INTEGER })];
+    const at = this.positions.get(this.statement.dialect.readable(subject));
+    if (at !== undefined) return { at, isGivenIfFound: true };
+    const sql = `CASE WHEN ${subject.sql} IS NULL THEN 1 END`;
+    return { at: this.select({ sql, type: INTEGER }), isGivenIfFound: false };
   }
 
   private filler(source: Source, variant: Variant, plan: Slot["plan"], attached: boolean): Filler {
@@ -136,7 +132,7 @@ export class Projection {
     if (joined) {
       const { to } = hopsOf(dataSource, plan.relation).at(-1) as Hop;
       const read = this.reader(joined, plan.selection, attached);
-      return joinedFiller(this.witnesses(joined, to[0] as TableColumn, plan.selection), read);
+      return joinedFiller(this.witness(joined, to[0] as TableColumn), read);
     }
     const link = { ...linkOf(dataSource, plan.relation), attached };
     const key = link.columns.map((column) => this.subject(source, column));

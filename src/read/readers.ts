@@ -94,10 +94,15 @@ export function classReader(at: number, byValue: ReadonlyMap<string, Reader>, ot
   return (raw, weight, harvest) => (byValue.get(String(raw[at])) ?? otherwise)(raw, weight, harvest);
 }
 
-/** The values at the two positions are both NULL only where the join found no row. */
-export function joinedFiller([one, other]: readonly [number, number], read: Reader): Filler {
+/** The value that says whether a join found a row. */
+export interface Witness {
+  at: number;
+  isGivenIfFound: boolean;
+}
+
+export function joinedFiller({ at, isGivenIfFound }: Witness, read: Reader): Filler {
   return (raw, weight, harvest, values, slot) => {
-    const isFound = isGiven(raw[one]) || isGiven(raw[other]);
+    const isFound = isGiven(raw[at]) === isGivenIfFound;
     if (isFound) harvest.joinedObjects += weight;
     values[slot] = isFound ? read(raw, weight, harvest) : null;
   };

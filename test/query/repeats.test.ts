@@ -1,3 +1,4 @@
+import { types as pgTypes } from "pg";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, PrimaryGeneratedColumn, VirtualColumn } from "typeorm";
 import {
   configure,
@@ -245,5 +246,23 @@ describe("a repeat reads the tables where they are now", () => {
     await api.dataSource.destroy();
     await api.dataSource.setOptions({ entityPrefix: "other_", synchronize: false }).initialize();
     expect(await labels()).toEqual(["other", "other"]);
+  });
+});
+
+(engine === "sqlite" ? describe.skip : describe)("with a driver that reads empty text as NULL", () => {
+  const VARCHAR = 1043;
+  const getTypeParser = (type) => (type === VARCHAR ? (text) => text || null : pgTypes.getTypeParser(type));
+  const typeCast = (_, next) => [next()].find((value) => value !== "") ?? null;
+  const api = useApi({
+    entities: [Box, Ball],
+    resolvers: [createListResolver(Ball)],
+    dataSourceOptions: { extra: engine === "postgres" ? { types: { getTypeParser } } : { typeCast } },
+  });
+
+  test("a joined row is still there", async () => {
+    await api.sql(`INSERT INTO "box" ("id", "label") VALUES (1, '')`);
+    await api.sql(`INSERT INTO "ball" ("id", "size", "boxId") VALUES (1, 1, 1), (2, 1, NULL)`);
+    const { items } = (await api.query("{ ball_list { items { box { label } } } }")).ball_list;
+    expect(items).toEqual([{ box: { label: null } }, { box: null }]);
   });
 });
