@@ -47,7 +47,9 @@ export class Joins {
     const { statement } = this;
     const { dialect } = statement;
     const [column] = hop.to;
-    if (!this.fromOneRow || !dialect.lookup || !column || hop.to.length > 1)
+    // Only plain equality takes the key into a grouped view. A table that TypeORM does not make may be one too.
+    const isTable = hop.table.tableType !== "view" && hop.table.synchronize;
+    if (!this.fromOneRow || !dialect.lookup || !isTable || !column || hop.to.length > 1)
       return linkSql(statement, before, hop, after);
     return dialect.lookup(subjectOf(statement, after, column), columnsSql(statement, before, hop.from).join());
   }

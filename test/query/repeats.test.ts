@@ -1,5 +1,16 @@
 import { types as pgTypes } from "pg";
-import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, PrimaryGeneratedColumn, VirtualColumn } from "typeorm";
+import {
+  Column,
+  Entity,
+  ManyToOne,
+  OneToMany,
+  JoinColumn,
+  OneToOne,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+  ViewEntity,
+  VirtualColumn,
+} from "typeorm";
 import {
   configure,
   createCrudResolver,
@@ -264,5 +275,32 @@ describe("a repeat reads the tables where they are now", () => {
     await api.sql(`INSERT INTO "ball" ("id", "size", "boxId") VALUES (1, 1, 1), (2, 1, NULL)`);
     const { items } = (await api.query("{ ball_list { items { box { label } } } }")).ball_list;
     expect(items).toEqual([{ box: { label: null } }, { box: null }]);
+  });
+});
+
+(engine === "postgres" ? describe : describe.skip)("an item's relation to a grouped view", () => {
+  @FilterableEntity({ key: "size" })
+  @ViewEntity({ expression: "SELECT size, CAST(COUNT(*) AS int) AS grains FROM grain GROUP BY size" })
+  class Tally {
+    @PrimaryColumn("int") size: number;
+    @Column("int") grains: number;
+  }
+
+  @FilterableEntity()
+  @Entity()
+  class Sieve {
+    @PrimaryColumn("int") id: number;
+    @OneToOne(() => Tally, { createForeignKeyConstraints: false }) @JoinColumn({ name: "id" }) tally: Tally;
+  }
+
+  const api = useApi({ entities: [Grain, Tally, Sieve], resolvers: [createListResolver(Sieve)] });
+
+  test("computes the one group only", async () => {
+    await api.sql("INSERT INTO grain (size) VALUES (5), (5), (6); INSERT INTO sieve VALUES (5)");
+    expect((await api.query("{ sieve_item(id: 5) { tally { grains } } }")).sieve_item).toEqual({
+      tally: { grains: 2 },
+    });
+    const plan = await api.dataSource.query(`EXPLAIN ${api.statements.at(-1)}`, [5]);
+    expect(JSON.stringify(plan)).toContain("(size = 5)");
   });
 });
