@@ -167,3 +167,15 @@ export function uniqueKeysOf(table: Table, partial = false): { name?: string; co
     (key, i) => key.columns.length && keys.findIndex((other) => signature(other) === signature(key)) === i,
   );
 }
+
+const uniqueHops = new WeakMap<Hop, boolean>();
+
+function endsAtUniqueKey({ table, to }: Hop): boolean {
+  const names = to.map(({ databaseName }) => databaseName);
+  return uniqueKeysOf(table).some(({ columns }) => columns.every(({ databaseName }) => names.includes(databaseName)));
+}
+
+/** Whether a unique key says so. A to-one relation without a foreign key constraint need not have one. */
+export function reachesOneRow(hop: Hop): boolean {
+  return remember(uniqueHops, hop, endsAtUniqueKey);
+}

@@ -46,7 +46,10 @@ async function fetchPages(
 ): Promise<PageOfRows[]> {
   const found = await (reach.overrides?.rows(selections) ??
     findRows(session, reach, selections, withTotal, reach.written));
-  const total = withTotal ? found.raws[0]?.at(-1) : undefined;
+  // A page without rows cannot carry its total. The first one, though, is empty only where nothing matches.
+  const total = found.reading.hasTotal
+    ? (found.raws[0]?.at(-1) ?? (reach.query.page.offset ? undefined : 0))
+    : undefined;
   const harvest = new Harvest(session);
   const pages = readPages(found, reach, harvest);
   if (total !== undefined) (pages[0] as PageOfRows).total = Number(total);
@@ -77,10 +80,9 @@ async function fetchTotals(session: Session, reach: ListReach): Promise<number[]
   return (await fetchAggregates(session, reach, [{}])).map(({ count }) => count as number);
 }
 
-/** A page without rows cannot carry its total. The first one, though, is empty only where nothing matches. */
 async function totalsIn(pages: Promise<PageOfRows[]>, session: Session, reach: ListReach): Promise<number[]> {
   const total = (await pages)[0]?.total;
-  return total === undefined && reach.query.page.offset ? fetchTotals(session, reach) : [total ?? 0];
+  return total === undefined ? fetchTotals(session, reach) : [total];
 }
 
 /** The value of a list field: one for each parent, or one in all. Its statements run side by side. */

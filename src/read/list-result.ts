@@ -20,7 +20,7 @@ export interface PageOfRows {
   objects: object[][];
   cursors: string[];
   hasMore: boolean;
-  /** Where its own statement counted the matches, and found a row. */
+  /** Where its own statement could count the matches. */
   total?: number;
 }
 

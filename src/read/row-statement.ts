@@ -1,6 +1,6 @@
 import { settings } from "../core/settings";
 import type { Raw } from "../dialects/dialect";
-import { layoutOf, tableOf } from "../model/tables";
+import { type Hop, layoutOf, reachesOneRow, tableOf } from "../model/tables";
 import type { Position } from "../query/cursor";
 import type { ListQuery } from "../query/list-query";
 import { limitSql, pairwiseEqual, selectList, whereSql } from "../sql/clauses";
@@ -38,6 +38,8 @@ export interface RowReading {
   /** Where the values for a cursor start. */
   positionAt: number;
   parentOf?: ParentReader;
+  /** Whether each row ends with the number of all matching rows. */
+  hasTotal?: boolean;
 }
 
 export interface RowStatement extends RowReading {
@@ -65,6 +67,7 @@ interface Projected {
   columns: string;
   width: number;
   joins: string;
+  hops: readonly Hop[];
   readers: Reader[];
   aliases: number;
 }
@@ -99,6 +102,7 @@ function project(statement: Statement, { query, parents }: Reach, selections: re
     columns: selectList(selected),
     width: selected.length,
     joins: projection.joins.sql(),
+    hops: projection.joins.hops,
     readers,
     aliases,
   };
@@ -120,7 +124,7 @@ export function mostRows({ query, parents }: Reach): number {
   return settings.limits.rows + 1 + (query.page.cursors ? (parents?.keys.length ?? 1) : 0);
 }
 
-/** With `withTotal`, each row ends with the number of all matching rows. */
+/** With `withTotal` it counts the matches too, unless a join could repeat one. */
 export function rowStatement(
   statement: Statement,
   reach: Reach,
@@ -141,7 +145,8 @@ export function rowStatement(
   const { selected, parentOf } = parentColumns(statement, rows, projected.width);
   const positionAt = projected.width + selected.length;
   if (page.cursors) selected.push(...positionColumns(statement, sorted));
-  if (withTotal) selected.push("COUNT(*) OVER ()");
+  const hasTotal = withTotal && projected.hops.every(reachesOneRow) && orderJoins.hops.every(reachesOneRow);
+  if (hasTotal) selected.push("COUNT(*) OVER ()");
   const columns = selected.length
     ? `${projected.columns}, ${selectList(selected, projected.width)}`
     : projected.columns;
@@ -149,7 +154,7 @@ export function rowStatement(
   const order = sorted.length ? ` ${orderSql(inFetchOrder(sorted, page), dialect)}` : "";
   const from = (more: string[] = []): string =>
     ` FROM ${rows.from}${projected.joins}${orderJoins.sql()}${whereSql([...more, ...conditions])}`;
-  const result = (sql: string): RowStatement => ({ sql, readers: projected.readers, positionAt, parentOf });
+  const result = (sql: string): RowStatement => ({ sql, readers: projected.readers, positionAt, parentOf, hasTotal });
   const most = mostRows(reach);
   if (!isPagedBatch) return result(`SELECT ${columns}${from()}${order}${limitSql(Math.min(limit, most), page.offset)}`);
 

@@ -15,6 +15,7 @@ export interface Join {
 /** The to-one relations that a statement has joined. Each is joined once, however often it is used. */
 export class Joins {
   readonly all: Join[] = [];
+  readonly hops: Hop[] = [];
   private readonly made: { parent: Source; relation: Relation; source: Source }[] = [];
 
   constructor(
@@ -33,6 +34,7 @@ export class Joins {
         source: next,
         on: [this.link(source, hop, next), ...next.conditions].join(" AND "),
       });
+      this.hops.push(hop);
       source = next;
     }
     this.made.push({ parent, relation, source });

@@ -304,3 +304,40 @@ describe("a repeat reads the tables where they are now", () => {
     expect(JSON.stringify(plan)).toContain("(size = 5)");
   });
 });
+
+describe("the total of a repeated list with joins", () => {
+  @FilterableEntity()
+  @Entity()
+  class Pot {
+    @PrimaryColumn("int") id: number;
+    @OneToOne(() => Lid, (lid) => lid.pot) lid;
+    @OneToOne(() => Lid, (lid) => lid.spareFor) spare;
+  }
+
+  @FilterableEntity()
+  @Entity()
+  class Lid {
+    @PrimaryColumn("int") id: number;
+    @OneToOne(() => Pot, (pot) => pot.lid) @JoinColumn() pot: Pot;
+    @OneToOne(() => Pot, (pot) => pot.spare, { createForeignKeyConstraints: false }) @JoinColumn() spareFor: Pot;
+  }
+
+  const api = useApi({
+    entities: [Pot, Lid],
+    resolvers: [createListResolver(Pot)],
+    async seed(_, api) {
+      await api.sql(`INSERT INTO "pot" ("id") VALUES (1), (2)`);
+      await api.sql(`INSERT INTO "lid" ("id", "potId", "spareForId") VALUES (1, 1, 1), (2, 2, 1)`);
+    },
+  });
+
+  test.each([
+    ["a unique key", "", "lid { id }", withKnownTotal],
+    ["a selected relation without one", "", "spare { id }", 2],
+    ["an order's relation without one", `order_by: { spare: { id: "asc" } }`, "id", 2],
+  ])("counts each row once, through %s", async (_, order, selection, statements) => {
+    const source = `{ pot_list(where: { id: { gt: 0 } } ${order}) { total items { ${selection} } } }`;
+    const total = async () => (await api.query(source)).pot_list.total;
+    expect([await total(), await total(), api.statements.length]).toEqual([2, 2, statements]);
+  });
+});
