@@ -83,8 +83,11 @@ export class Planner {
     const variants = possible.flatMap((concrete) => {
       const binding = typeBindingOf(concrete);
       if (!binding || !isObjectType(concrete) || !areKin(binding.entity, entity)) return [];
-      if (binding.entity !== preferred(offered, binding.entity, entity)) return [];
-      return [this.variant(binding, this.fields.fieldsOf(concrete, nodes), place, form, shared)];
+      const rivals = offered.filter(({ entityClass }) => entityClass === binding.entity.entityClass);
+      if (binding.entity !== preferred(rivals, entity)) return [];
+      // An own `resolveType` may yet choose a rival, whose fields a whole entity can answer.
+      const ownForm = rivals.length > 1 ? "whole entity" : form;
+      return [this.variant(binding, this.fields.fieldsOf(concrete, nodes), place, ownForm, shared)];
     });
     return variants.length ? { entity, variants } : wholeEntities(entity);
   }
@@ -220,8 +223,10 @@ function areKin(a: Entity, b: Entity): boolean {
 }
 
 /** A union may hold several types of one entity. Its rows get the one that was asked for, or else the entity's own. */
-function preferred(offered: readonly Entity[], { entityClass }: Entity, asked: Entity): Entity | undefined {
-  const rivals = offered.filter((one) => one.entityClass === entityClass);
-  const having = (wanted: unknown): Entity | undefined => rivals.find(({ typeClass }) => typeClass === wanted);
-  return having(asked.typeClass) ?? having(entityClass) ?? rivals[0];
+function preferred(rivals: readonly Entity[], asked: Entity): Entity | undefined {
+  return (
+    rivals.find(({ typeClass }) => typeClass === asked.typeClass) ??
+    rivals.find(({ typeClass, entityClass }) => typeClass === entityClass) ??
+    rivals[0]
+  );
 }

@@ -289,6 +289,17 @@ describe("the application's own unions and interfaces", () => {
     expect(await found(chosen, [loaded(Garage)], "")).toEqual([{ is: "GarageCard" }]);
   });
 
+  test("the type that an own resolveType chooses has its fields, whichever the rows were read as", async () => {
+    for (const chosen of [Vehicle, VehicleCard]) {
+      const type = union("Picked", [Vehicle, VehicleCard], { resolveType: () => chosen });
+      const only = `... on ${chosen.name} { plate }`;
+      for (const asked of [Vehicle, VehicleCard]) {
+        const rows = ["AB", "CD"].map((plate) => ({ is: chosen.name, plate }));
+        expect(await found(type, [planned(asked)], only)).toEqual(rows);
+      }
+    }
+  });
+
   test("a row of none of the types is still an error", async () => {
     const [error] = await found(union("Lone", [GarageCard]), [loaded(Vehicle)], "");
     expect(error.message).toContain("Cannot resolve type for union Lone");
