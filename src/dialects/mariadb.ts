@@ -50,21 +50,23 @@ function comparable({ sql, type }: Subject): string {
 
 /** The offset in which the driver writes a `Date`, unless that is the process's own. */
 function zoneOf({ options }: DataSource): string | undefined {
-  const { timezone = "local" } = options as { timezone?: string };
-  return timezone === "local" ? undefined : timezone;
+  const { timezone } = options as { timezone?: string };
+  if (!timezone || timezone === "local") return undefined;
+  // As mysql2 has it: a space is a plus from a URL, and any other spelling, such as "UTC", is Z.
+  return /^[ +-]\d\d:\d\d$/.test(timezone) ? timezone.replace(" ", "+") : "Z";
 }
 
 function isPastLastYear(value: Date, out: Writer): boolean {
   return value.getTime() > Date.parse(`9999-12-31T23:59:59.999${zoneOf(out.dataSource) ?? ""}`);
 }
 
-const zoned = new WeakMap<DataSource, Dialect>();
+const zoned = new Map<string, Dialect>();
 
 /** Under `dateStrings` the driver hands over a clock reading, which is in the zone in which it writes. */
 export function inZoneOf(dataSource: DataSource, dialect: Dialect): Dialect {
   const zone = zoneOf(dataSource);
   if (!zone) return dialect;
-  return remember(zoned, dataSource, () => ({
+  return remember(zoned, dialect.title + zone, () => ({
     ...dialect,
     timestampOf: (text) => new Date(text.replace(" ", "T") + zone),
   }));

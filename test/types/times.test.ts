@@ -155,6 +155,8 @@ if (engine === "mariadb") {
     { dateStrings: true },
     { dateStrings: ["DATE"], timezone: "+05:30" },
     { dateStrings: true, timezone: "+05:30" },
+    { dateStrings: true, timezone: " 05:30" },
+    { dateStrings: true, timezone: "UTC" },
   ])("with the data source's %j", (dataSourceOptions) => {
     const api = useApi({
       entities: [Stamp],
