@@ -49,7 +49,9 @@ export function parseTime(value: unknown): string {
 /** Also takes a time outside the day, in the form in which it is read: MariaDB's run from -838 to 838 hours. */
 export function parseStoredTime(value: unknown): string {
   const [text, hours] = ELAPSED_TIME.exec(trimmed(value)) ?? [];
-  return Number(hours) <= MOST_HOURS ? (presentTime(text) as string) : parseTime(value);
+  if (!(Number(hours) <= MOST_HOURS)) return parseTime(value);
+  // SQLite compares times as text, so zero has one spelling.
+  return (presentTime(text) as string).replace(/^-(?=00:00:00$)/, "");
 }
 
 function instantOf(text: string): number {

@@ -141,6 +141,7 @@ describe("a time outside the day", () => {
 
   test("is compared, not refused, where no row has it", async () => {
     expect(await find.where({ clock: { eq: "25:00:00" } })).toEqual([]);
+    expect(await find.where({ clock: { eq: "-00:00:00.0" } })).toEqual([1]);
     expect(await find.where({ clock: { in: ["-02:00:00", "24:00:00"] } })).toEqual([3]);
   });
 });
