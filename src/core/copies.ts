@@ -3,11 +3,14 @@ import { isPlain } from "./objects";
 /** Anything deeper is refused later, by name. */
 const DEEPEST_COPY = 100;
 
+/** An own scalar may give a subclass, such as a date with a zone, which a copy would not be. */
+const isBareDate = (value: unknown): value is Date => value instanceof Date && value.constructor === Date;
+
 /** A deep copy of lists, dates and plain objects, which later changes to either do not reach. */
 export function copyInput<T>(value: T, depth = 0): T {
   if (typeof value !== "object" || depth > DEEPEST_COPY) return value;
   if (Array.isArray(value)) return value.map((item: unknown) => copyInput(item, depth + 1)) as T;
-  if (value instanceof Date) return new Date(value) as T;
+  if (isBareDate(value)) return new Date(value) as T;
   if (!isPlain(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyInput(item, depth + 1)])) as T;
 }
@@ -18,7 +21,7 @@ export function copyInput<T>(value: T, depth = 0): T {
  */
 export function isUnchanged(copy: unknown, value: unknown, depth = 0): boolean {
   if (typeof value !== "object" || value === null) return Object.is(copy, value);
-  if (value instanceof Date) return copy instanceof Date && copy.getTime() === value.getTime();
+  if (isBareDate(value)) return isBareDate(copy) && copy.getTime() === value.getTime();
   if (depth > DEEPEST_COPY) return false;
   if (Array.isArray(value)) {
     return (

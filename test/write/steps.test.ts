@@ -1,5 +1,5 @@
 import { Equals, MinLength } from "class-validator";
-import type { GraphQLObjectType } from "graphql";
+import { type GraphQLObjectType, GraphQLScalarType } from "graphql";
 import { buildSchema, Authorized, Field, Resolver, UseMiddleware } from "type-graphql";
 import { Column, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn, Unique } from "typeorm";
 import {
@@ -363,5 +363,38 @@ describe("options", () => {
     await expect(buildSchema({ resolvers: [Impossible], authChecker: () => false })).rejects.toThrow(
       /"upsert".*unique key[^]*"restore".*@DeleteDateColumn/,
     );
+  });
+});
+
+describe("an own scalar's subclass of Date", () => {
+  class Zoned extends Date {
+    zone = "Asia/Tokyo";
+  }
+  const ZonedScalar = new GraphQLScalarType({ name: "Zoned", parseValue: (text) => new Zoned(text as string) });
+
+  @FilterableEntity()
+  @Entity()
+  class Alarm {
+    @PrimaryGeneratedColumn() id: number;
+    @Column("varchar", { nullable: true }) zone: string;
+  }
+
+  @CreateInput(() => Alarm)
+  class SetAlarm {
+    @Field(() => ZonedScalar) at: Zoned;
+  }
+
+  @Resolver(() => Alarm)
+  class AlarmResolver extends createCrudResolver(Alarm, { createInput: SetAlarm }) {
+    override preResolve({ args: { data } }) {
+      data.zone = data.at.zone;
+    }
+  }
+
+  const api = useApi({ entities: [Alarm], resolvers: [AlarmResolver], schemaOptions: { authChecker: () => true } });
+
+  test("reaches the steps as it is", async () => {
+    const source = "mutation ($at: Zoned!) { alarm_create(data: { at: $at }) { zone } }";
+    expect(await api.query(source, { at: "2021-01-01T00:00:00Z" })).toEqual({ alarm_create: { zone: "Asia/Tokyo" } });
   });
 });
