@@ -43,13 +43,18 @@ export function signatureOf(table: Table, columns: readonly TableColumn[]): stri
   return [table.tablePath, ...columns.map((column) => column.databaseName).sort()].join();
 }
 
+/** TypeORM lists foreign keys for a view too, though the database has none. Rows without a key cannot be followed. */
+function isBetweenTables({ holder, target }: Reference): boolean {
+  return holder.tableType !== "view" && target.primaryColumns.length > 0;
+}
+
 /** Every reference between a data source's tables. A tree's closure table is left out: it is only an index. */
 export function referencesOf({ entityMetadatas }: DataSource): Reference[] {
   const tables = entityMetadatas.filter((table) => !table.isClosureJunction);
   const all = [
     ...tables.flatMap((table) => table.relations.flatMap(ofUnconstrained)),
     ...tables.flatMap((table) => table.foreignKeys.map(ofForeignKey)),
-  ];
+  ].filter(isBetweenTables);
   const signature = ({ holder, columns, target }: Reference): string =>
     `${signatureOf(holder, columns)} ${target.tablePath}`;
   return [...new Map(all.map((reference) => [signature(reference), reference])).values()];

@@ -1,5 +1,16 @@
 import fc from "fast-check";
-import { DeleteDateColumn, Entity, JoinTable, ManyToMany, ManyToOne, PrimaryColumn } from "typeorm";
+import { Field, Int } from "type-graphql";
+import {
+  DeleteDateColumn,
+  Entity,
+  JoinColumn,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  PrimaryColumn,
+  ViewColumn,
+  ViewEntity,
+} from "typeorm";
 import { createCheckDeleteResolver, createResolvers, FilterableEntity } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { one } from "./helpers";
@@ -267,5 +278,37 @@ describe("against a real delete", () => {
     const ids = Array.from({ length }, (_, i) => i + 1);
     await fill(ids, { A: { upId: ids.map((id) => id - 1 || null) } }, {});
     expect((await compare("A", 1)).deleted).toHaveLength(length - 1);
+  });
+});
+
+describe("beside views", () => {
+  @Entity()
+  class Depot {
+    @PrimaryColumn("int") id: number;
+  }
+
+  @FilterableEntity({ key: "id" })
+  @ViewEntity({ expression: "SELECT id, id AS depot_id FROM depot" })
+  class Stock {
+    @Field(() => Int) @ViewColumn() id: number;
+    @ManyToOne(() => Depot) @JoinColumn({ name: "depot_id" }) depot: Depot;
+  }
+
+  @ViewEntity({ expression: "SELECT id, id AS depot_id FROM depot" })
+  class Turnover {
+    @PrimaryColumn("int") id: number;
+    @ManyToOne(() => Depot) @JoinColumn({ name: "depot_id" }) depot: Depot;
+  }
+
+  const entities = [Depot, Stock, Turnover];
+  const api = useApi({
+    entities,
+    resolvers: createResolvers(entities),
+    seed: (manager) => manager.insert(Depot, { id: 1 }),
+  });
+
+  test("a view's relation is no foreign key, and blocks nothing", async () => {
+    expect(await preview(api, "Depot", 1)).toEqual({ can: true, deleted: [], prevented: [], affected: [] });
+    expect(await one(api, `mutation { depot_delete(id: 1) }`)).toBe(true);
   });
 });
