@@ -9,6 +9,8 @@ const OFF_LIMITS = new Error("The display value reads what the caller may not se
 
 function shownValue(column: Column, row: object): unknown {
   const value = valueAt(row, column.path);
+  // On SQLite an entity holds a small bigint as a number.
+  if (typeof value === "number" && column.stored.kind === "bigint" && !column.transformers.length) return String(value);
   return isGiven(value) ? (presenterOf(column.type)?.(value) ?? value) : value;
 }
 

@@ -41,6 +41,14 @@ const KINDS = {
       ["us", 1],
     ],
   },
+  Ledger: {
+    columns: { region: text, number: { type: "bigint" } },
+    values: [
+      ["eu", "1"],
+      ["eu", "2"],
+      ["us", "9007199254740993"],
+    ],
+  },
   Dated: {
     columns: { day: { type: "date" }, at: { type: types.timestamp } },
     values: [1, 2, 3].map((n) => ["2021-03-28", `2021-01-0${n}T10:00:00.000Z`]),
