@@ -112,7 +112,7 @@ export const mariadb: Dialect = {
 
   readable(subject) {
     const { sql, type } = subject;
-    if (type.kind === "json" || type.kind === "date") return asChar(sql);
+    if (type.kind === "json" || type.kind === "date" || type.presumed) return asChar(sql);
     return type.kind === "geometry" ? `ST_AsText(${sql})` : comparable(subject);
   },
   held: (value, type) => (type.kind === "geometry" && typeof value !== "string" ? toWkt(value as Geometry) : value),

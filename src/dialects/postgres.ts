@@ -29,7 +29,6 @@ const ARRAY_OPERATORS = { contains: "@>", contained_in: "<@", overlap: "&&" };
 const isZoned = ({ sqlType }: ValueType): boolean => sqlType === "timestamptz" || sqlType.endsWith("with time zone");
 const isSingle = ({ sqlType, precision = 53 }: ValueType): boolean =>
   sqlType === "real" || sqlType === "float4" || (sqlType === "float" && precision <= 24);
-const isPlainText = ({ sqlType }: ValueType): boolean => ["text", "varchar", "character varying"].includes(sqlType);
 const jsonb = ({ sql, type }: Subject): string => (type.sqlType === "jsonb" ? sql : cast(sql, "jsonb"));
 
 function fitsSingle(value: number): boolean {
@@ -109,7 +108,7 @@ export const postgres: Dialect = {
   concat: pipeConcat,
 
   readable({ sql, type }) {
-    if (type.kind === "json" || type.kind === "date") return cast(sql, "text");
+    if (type.kind === "json" || type.kind === "date" || type.presumed) return cast(sql, "text");
     if (type.kind === "geometry" && isPostgis(type)) return `ST_AsGeoJSON(${sql}, 30, 0)`;
     const inexact = ["decimal", "date", "enum", "text"].includes(type.element?.kind ?? "") && !isJoinedArray(type);
     return inexact ? cast(sql, "text[]") : sql;
@@ -148,7 +147,8 @@ export const postgres: Dialect = {
   exact: ({ sql }) => cast(sql, "text"),
   exactOperand: (value, _, out) => out.bind(value),
 
-  asText: ({ sql, type }) => (isPlainText(type) ? sql : cast(sql, "text")),
+  // A view's column may not be the text that it declares. Where it is, the cast costs nothing and keeps the index.
+  asText: ({ sql }) => cast(sql, "text"),
   asDouble: ({ sql, type }) => cast(isSingle(type) ? cast(sql, "text") : sql, "float8"),
   toMilliseconds: (sql) => `date_trunc('milliseconds', ${sql})`,
   like(sql, pattern, ignoreCase, out) {

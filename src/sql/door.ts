@@ -14,6 +14,7 @@ import {
   withSubclasses,
 } from "../model/tables";
 import type { Condition } from "../query/condition";
+import type { ValueType } from "../values/value-type";
 import type { Session } from "./session";
 import type { AnyQueryBuilder, Statement } from "./statement";
 
@@ -62,8 +63,15 @@ export function enterUnchecked(statement: Statement, table: Table, aliasName = s
   return { table, aliasName, alias, from: `${tableName(statement, table)} ${alias}`, conditions: [] };
 }
 
-export function subjectOf(statement: Statement, { alias }: Source, column: TableColumn): Subject {
+/** A transformer was written for what the driver gives, so its column is read as it is. */
+function subjectType(column: TableColumn): ValueType {
   const type = typeOfColumn(column);
+  const isComputed = column.isVirtualProperty || column.entityMetadata.tableType === "view";
+  return isComputed && type.kind === "text" && !column.transformer ? { ...type, presumed: true } : type;
+}
+
+export function subjectOf(statement: Statement, { alias }: Source, column: TableColumn): Subject {
+  const type = subjectType(column);
   if (!column.isVirtualProperty || !column.query)
     return { sql: `${alias}.${statement.dialect.quote(column.databaseName)}`, type };
   statement.varies();

@@ -44,6 +44,8 @@ export interface ValueType {
   scale?: number;
   /** How many digits survive, where a decimal is kept as a double. */
   significantDigits?: number;
+  /** Text by its declaration alone: a view or a subquery may really give a date, a uuid or an enum. */
+  presumed?: boolean;
   unsigned?: boolean;
   srid?: number;
   element?: ValueType;

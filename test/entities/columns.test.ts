@@ -259,6 +259,58 @@ describe("virtual columns, transformers, soft delete, versions and views", () =>
   });
 });
 
+describe("a string that a view or a subquery takes from a column of another type", () => {
+  const asString = Reflect.metadata("design:type", String);
+  const uid = "a0000001-0000-4000-8000-000000000001";
+
+  @Entity()
+  class Parcel {
+    @PrimaryColumn("uuid") uid: string;
+    @Column("date") sent: string;
+    @Column("simple-enum", { enum: ["open", "lost"] }) state: string;
+    @VirtualColumn({ query: (alias) => `${alias}.sent` }) @asString day: string;
+  }
+
+  @FilterableEntity({ key: "uid" })
+  @ViewEntity({ expression: "SELECT uid, sent, state FROM parcel" })
+  class Tracking {
+    @ViewColumn() @asString uid: string;
+    @ViewColumn() @asString sent: string;
+    @ViewColumn() @asString state: string;
+  }
+
+  const api = useApi({
+    entities: [Parcel, Tracking],
+    resolvers: createResolvers([Parcel, Tracking]),
+    seed: (manager) => manager.insert(Parcel, { uid, sent: "2021-03-04", state: "lost" }),
+  });
+
+  test("is read as its text, which finds the row", async () => {
+    const sent = "2021-03-04";
+    expect(
+      await api.query(`{
+        parcel_list(where: { day: { eq: "${sent}" } }) { items { day } }
+        tracking_list(where: { sent: { eq: "${sent}" } }) {
+          items { uid sent state }
+          groups(by: [sent]) { key { sent } aggregate { max { sent } } }
+        }
+      }`),
+    ).toEqual({
+      parcel_list: { items: [{ day: sent }] },
+      tracking_list: {
+        items: [{ uid, sent, state: "lost" }],
+        groups: [{ key: { sent }, aggregate: { max: { sent } } }],
+      },
+    });
+  });
+
+  test("takes the text operators, and is searched", async () => {
+    const where = `{ uid: { startswith: "a0" }, sent: { regexp: "-03-" }, state: { icontains: "OS" } }`;
+    expect(await one(api, `{ tracking_list(where: ${where}) { total } }`)).toEqual({ total: 1 });
+    expect(await one(api, `{ search(value: "03-04") { type } }`)).toEqual([{ type: "Parcel" }, { type: "Tracking" }]);
+  });
+});
+
 describe("a transformer that changes the type", () => {
   const typed = (type) => Reflect.metadata("design:type", type);
   const transformer = (to, from) => ({
