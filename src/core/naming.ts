@@ -20,7 +20,7 @@ export function spell(snakeName: string): string {
   return settings.naming === "camelCase" ? camelCase(snakeName) : snakeName;
 }
 
-/** A user's name, kept as written, with one of the library's words after it. */
+/** A user's name, kept as written, with another word after it. */
 export function withSuffix(name: string, word: string): string {
   return settings.naming === "camelCase" ? name + capitalize(word) : `${name}_${word}`;
 }

@@ -1,4 +1,5 @@
 import type { ValueTransformer } from "typeorm";
+import { withSuffix } from "../core/naming";
 import type { Class } from "../core/objects";
 import type { ValueType } from "../values/value-type";
 import type { EntityOptions, Guard, QueryHook, RelationOptions, Scope } from "./options";
@@ -129,9 +130,9 @@ export function namePath(member: Member): string[] {
   return [...(parent ? namePath(parent) : []), member.name];
 }
 
-/** One name for a column, embedded or not: `place_city`. */
+/** One name for a column, embedded or not: `place_city`, or `placeCity`. */
 export function flatName(column: Column): string {
-  return namePath(column).join("_");
+  return namePath(column).reduce(withSuffix);
 }
 
 export function label(member: Member): string {

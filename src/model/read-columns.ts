@@ -47,9 +47,11 @@ function storedType(args: ColumnArgs, owner: Class, field: OwnField | undefined,
   const { mode, options, propertyName } = args;
   if (mode === "version" || mode === "treeLevel") return valueTypeOf({ type: "int" });
   if (mode.endsWith("Date")) return valueTypeOf({ ...options, type: options.type ?? Date });
+  const fromField = typeOfField(field);
+  // TypeORM takes a bare `number` for an integer, which a subquery need not give.
+  if (mode === "virtual-property" && options.type === Number && fromField === FLOAT) return FLOAT;
   if (options.type) return valueTypeOf(options);
   // A `@ViewColumn` names no type. A number there may be an average, so it is an integer only where it identifies a row.
-  const fromField = typeOfField(field);
   if (fromField && fromField.kind !== "other") return fromField;
   const designed = designType(owner, propertyName);
   if (designed === Number) return isKey || /(^id|Id)$/.test(propertyName) ? INTEGER : FLOAT;

@@ -1,7 +1,7 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import { SetupError } from "../core/errors";
 import { type Fields, remember, valueAt } from "../core/objects";
-import type { ValueType } from "../values/value-type";
+import { FLOAT, type ValueType } from "../values/value-type";
 import { valueTypeOf } from "./column-types";
 import type { Column, Entity, Relation } from "./entity";
 
@@ -54,7 +54,7 @@ function byDeclaredPath({ columns }: Table): Map<string, TableColumn> {
 export function tableColumn(table: Table, column: Column): TableColumn {
   const found = remember(columnsByPath, table, byDeclaredPath).get(column.propertyPath);
   if (!found) throw new SetupError(`${table.name}.${column.propertyPath} is not a column in the data source.`);
-  if (!found.type) types.set(found, column.stored);
+  if (!found.type || (found.isVirtualProperty && column.stored === FLOAT)) types.set(found, column.stored);
   return found;
 }
 

@@ -5,10 +5,15 @@ import { configure, createResolvers, repositoryFor, typesOf } from "typeorm-grap
 import { useApi } from "../support/api";
 import { openDatabase } from "../support/database";
 
+class Address {
+  @Column("varchar", { nullable: true }) city: string;
+}
+
 @Entity()
 class SalesOrder {
   @PrimaryGeneratedColumn() id: number;
   @Column("varchar", { length: 5, nullable: true }) buyer_name: string;
+  @Column(() => Address) shipTo: Address;
   @OneToMany(() => OrderLine, (line) => line.order) lines: OrderLine[];
 }
 
@@ -91,7 +96,10 @@ test("bad options are all named, and a call after types were generated says why 
 test("camelCase holds for every invented name, and for no property", () => {
   const names = [];
   const note = ({ name }) => void names.push(name.value);
-  visit(parse(printSchema(api.schema)), { FieldDefinition: note, InputValueDefinition: note });
+  const noteUnlessConstant = (node) => void (/[a-z]/.test(node.name.value) && note(node));
+  const visitor = { FieldDefinition: note, InputValueDefinition: note, EnumValueDefinition: noteUnlessConstant };
+  visit(parse(printSchema(api.schema)), visitor);
+  expect(names).toContain("shipToCity");
   expect([...new Set(names)].filter((name) => name.includes("_")).sort()).toEqual([
     "_and",
     "_display_value",

@@ -259,6 +259,29 @@ describe("virtual columns, transformers, soft delete, versions and views", () =>
   });
 });
 
+describe("a virtual `number` that a @Field calls a Float", () => {
+  @Entity()
+  class Lap {
+    @PrimaryColumn("int") id: number;
+    @Field(() => Float)
+    @VirtualColumn({ query: (alias) => `${alias}.id / 2.0` })
+    @Reflect.metadata("design:type", Number)
+    half: number;
+  }
+  FilterableEntity({ include: ["id"] })(Lap);
+
+  const api = useApi({
+    entities: [Lap],
+    resolvers: createResolvers([Lap]),
+    seed: (manager) => manager.insert(Lap, [{ id: 1 }, { id: 2 }, { id: 3 }]),
+  });
+
+  test("is read and filtered with its fraction", async () => {
+    const { items } = await one(api, `{ lap_list(where: { half: { gt: 0.75 } }) { items { half } } }`);
+    expect(items).toEqual([{ half: 1 }, { half: 1.5 }]);
+  });
+});
+
 describe("a string that a view or a subquery takes from a column of another type", () => {
   const asString = Reflect.metadata("design:type", String);
   const uid = "a0000001-0000-4000-8000-000000000001";
