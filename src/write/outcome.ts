@@ -1,5 +1,5 @@
 import { type Path, ValueError } from "../core/errors";
-import { isGiven, remember, toList } from "../core/objects";
+import { isGiven, toList } from "../core/objects";
 import { heldToStored, transformFrom } from "../model/column-values";
 import { tryThunk } from "../model/declarations";
 import type { Column } from "../model/entity";
@@ -38,23 +38,20 @@ function fromRow(target: TrackedRow | undefined, isNew: boolean, joinColumn: Tab
   return { held, awaits: isNew && held === undefined ? target : undefined, path };
 }
 
-const transformedDefaults = new WeakMap<TableColumn, Outcome>();
-
 /** A default is declared as it is stored. A transformer may replace it, or be unable to give it back. */
-function transformedDefault(column: TableColumn): Outcome {
+function transformedDefault(column: TableColumn): unknown {
   const transformers = toList(column.transformer ?? []);
-  const held = tryThunk(() => {
+  return tryThunk(() => {
     if (keyOfHeld(column, undefined) !== undefined) return undefined;
     const stored = heldToStored({ transformers: [] }, typeOfColumn(column), column.default);
     const read = transformFrom({ transformers }, stored);
     return keyText([keyOfHeld(column, read)]) === keyText([stored]) ? read : undefined;
   });
-  return { held };
 }
 
 function defaultOf(column: TableColumn): unknown {
   if (column.default === undefined || typeof column.default === "function") return undefined;
-  return column.transformer ? remember(transformedDefaults, column, transformedDefault).held : column.default;
+  return column.transformer ? transformedDefault(column) : column.default;
 }
 
 export function outcomeOf(write: RowWrite, column: TableColumn): Outcome {

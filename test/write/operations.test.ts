@@ -442,7 +442,9 @@ describe("each rule gets a value in the form that it expects", () => {
 });
 
 describe("the default of a transformed column in a unique key", () => {
-  const cents = { to: (euros) => euros && euros * 100, from: (stored) => stored / 100 };
+  let perUnit;
+  const cents = { to: (units) => units && units * perUnit, from: (stored) => stored / perUnit };
+  beforeEach(() => void (perUnit = 100));
 
   @Entity()
   @Unique(["name", "price"])
@@ -469,6 +471,13 @@ describe("the default of a transformed column in a unique key", () => {
       `mutation { row: plan_upsert(data: { name: "basic" }, on: [name, price]) { id price } }`,
     );
     expect(row).toEqual({ id: 1, price: 5 });
+  });
+
+  test("is read through the transformer anew for each request", async () => {
+    const upsert = `mutation { row: plan_upsert(data: { name: "basic" }, on: [name, price]) { id price } }`;
+    await desk.query(upsert);
+    perUnit = 10;
+    expect((await desk.query(upsert)).row).toEqual({ id: 1, price: 50 });
   });
 });
 
