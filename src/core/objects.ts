@@ -72,7 +72,7 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
-/** Like `flatMap`, which V8 runs ten times slower than a loop. For code that runs for every row. */
+/** Like `flatMap`, which V8 runs more slowly than a loop. For code that runs for every row. */
 export function gather<T, R>(items: readonly T[], partsOf: (item: T) => readonly R[]): R[] {
   const all: R[] = [];
   for (const item of items) for (const part of partsOf(item)) all.push(part);

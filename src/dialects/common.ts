@@ -90,6 +90,10 @@ export function takeRaws(runner: QueryRunner, records: Fields[]): Raw[] {
   return raws;
 }
 
+export async function queryRaws(runner: QueryRunner, sql: string, values: unknown[]): Promise<Raw[]> {
+  return takeRaws(runner, (await runner.query(sql, values, true)).records as Fields[]);
+}
+
 export function pipeConcat(...parts: string[]): string {
   return `(${parts.join(" || ")})`;
 }

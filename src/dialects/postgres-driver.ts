@@ -1,7 +1,7 @@
 import type { QueryRunner } from "typeorm";
 import { type Fields, ignore } from "../core/objects";
 import { settings } from "../core/settings";
-import { showsRows, takeRaws } from "./common";
+import { queryRaws, showsRows, takeRaws } from "./common";
 import type { Driver, Failure, Raw } from "./dialect";
 import { type Client, handsOverText, sendNamed } from "./postgres-client";
 import { observed, PreparedStatements } from "./prepared";
@@ -33,13 +33,9 @@ async function discard(runner: QueryRunner, client: Client, sql: string): Promis
   await runner.query(`DEALLOCATE ${name}`).catch(ignore);
 }
 
-async function runPlain(runner: QueryRunner, sql: string, values: unknown[] = []): Promise<Raw[]> {
-  return takeRaws(runner, (await runner.query(sql, values, true)).records as Fields[]);
-}
-
 async function limitTime(runner: QueryRunner, timeoutMs: number): Promise<() => Promise<unknown>> {
   const set = "set_config('statement_timeout', $1, true)";
-  const [before] = await runPlain(runner, `SELECT current_setting('statement_timeout') AS old, ${set}`, [timeoutMs]);
+  const [before] = await queryRaws(runner, `SELECT current_setting('statement_timeout') AS old, ${set}`, [timeoutMs]);
   return () => runner.query(`SELECT ${set}`, [before?.[0]]);
 }
 
@@ -119,7 +115,7 @@ export const postgresDriver: Driver = {
   run(runner, sql, values, { timeoutMs, prepared }) {
     // Inside a transaction an outdated statement could not be tried again.
     if (prepared && !runner.isTransactionActive) return runPrepared(runner, sql, values, timeoutMs);
-    return limited(runner, timeoutMs, () => runPlain(runner, sql, values));
+    return limited(runner, timeoutMs, () => queryRaws(runner, sql, values));
   },
   limitTime,
   watchTransaction,

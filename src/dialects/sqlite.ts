@@ -1,10 +1,9 @@
-import type { Fields } from "../core/objects";
 import { canonicalJson } from "../values/json";
 import { plainDecimal } from "../values/numbers";
 import { foldCase } from "../values/letter-case";
 import { utcText } from "../values/times";
 import { INTEGER, isDeclaredEnum, isExactNumber, isTextEnum, type ValueType } from "../values/value-type";
-import { doubleQuote, inPlaceholders, pipeConcat, takeRaws, tuple } from "./common";
+import { doubleQuote, inPlaceholders, pipeConcat, queryRaws, tuple } from "./common";
 import {
   ANY_CHARACTER,
   ANY_TEXT,
@@ -43,7 +42,7 @@ const FAILURES = new Map<string, Failure["kind"]>([
 
 const driver: Driver = {
   sharesConnection: true,
-  run: async (runner, sql, values) => takeRaws(runner, (await runner.query(sql, values, true)).records as Fields[]),
+  run: queryRaws,
   limitTime: () => Promise.resolve(() => Promise.resolve()),
   failure({ message }) {
     if (String(message).endsWith("pattern too complex")) return { kind: "value" };

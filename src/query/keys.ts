@@ -7,8 +7,7 @@ import { COMPARISONS } from "../operators/comparison";
 import type { Operator } from "../operators/operator";
 import { keyText } from "../values/present";
 import { and } from "./condition";
-import type { ListQuery } from "./list-query";
-import { EVERY_ROW } from "./page";
+import { type ListQuery, unordered } from "./list-query";
 
 /** The library's own, whatever the application has registered under the name. */
 const EQUALS = COMPARISONS[0] as Operator;
@@ -72,7 +71,7 @@ export function queryByKey(entity: Entity, { stored }: Key): ListQuery {
       path: [],
     })),
   );
-  return { entity, where, order: [], page: EVERY_ROW, byKey: true };
+  return { ...unordered(entity, where), byKey: true };
 }
 
 export function noSuchRow(entity: Entity, names: readonly string[], values: readonly unknown[]): string {

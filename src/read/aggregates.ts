@@ -14,7 +14,7 @@ import { execute } from "../sql/execute";
 import { orderSql } from "../sql/ordering";
 import type { Session } from "../sql/session";
 import { compose, type Statement } from "../sql/statement";
-import { parentColumns } from "./parents";
+import { byParent, parentColumns } from "./parents";
 import type { GroupsPlan } from "./plan";
 import { type Reach, rowSource } from "./row-statement";
 
@@ -94,7 +94,12 @@ export async function fetchAggregates(session: Session, reach: Reach, terms: rea
     return { sql: `SELECT ${columns} FROM ${rows.from}${whereSql(rows.conditions)}${grouping}`, ...outputs, ...parent };
   });
   const raws = await execute(statement, result.sql);
-  return (parents?.distribute(raws, result.parentOf) ?? [raws]).map(([raw]) => result.build(raw));
+  return byParent(raws, parents, result.parentOf).map(([raw]) => result.build(raw));
+}
+
+/** How many rows are in reach: one count, or one for each parent. */
+export async function fetchCounts(session: Session, reach: Reach): Promise<number[]> {
+  return (await fetchAggregates(session, reach, [{}])).map(({ count }) => count as number);
 }
 
 /** The groups: one list, or one for each parent. */
@@ -129,7 +134,7 @@ export async function fetchGroups(session: Session, reach: Reach, plan: GroupsPl
     return { sql, build: outputs.build, parentOf: parent.parentOf };
   });
   const raws = await execute(statement, result.sql);
-  return (reach.parents?.distribute(raws, result.parentOf) ?? [raws]).map((found, place) => {
+  return byParent(raws, reach.parents, result.parentOf).map((found, place) => {
     session.caller.charge(found.length * (reach.parents?.weights[place] ?? 1));
     return found.map((raw) => result.build(raw));
   });

@@ -3,7 +3,7 @@ import type { TableColumn } from "../model/tables";
 import { unordered } from "../query/list-query";
 import type { Session } from "../sql/session";
 import { afterLoad } from "./after-load";
-import { fetchAggregates, fetchGroups } from "./aggregates";
+import { fetchAggregates, fetchCounts, fetchGroups } from "./aggregates";
 import { findRows, type Found, readOneEach, readPages, type WrittenPages } from "./found-rows";
 import { Harvest } from "./harvest";
 import { listValue, type PageOfRows } from "./list-result";
@@ -75,14 +75,11 @@ function fetchBehind(session: Session, reach: ListReach, { pageInfo }: ListOutpu
   );
 }
 
-async function fetchTotals(session: Session, reach: ListReach): Promise<number[]> {
+/** `counting` is a page that was asked to count its matches, which it cannot always do. */
+async function fetchTotals(session: Session, reach: ListReach, counting?: Promise<PageOfRows[]>): Promise<number[]> {
   if (reach.overrides) return [await reach.overrides.total()];
-  return (await fetchAggregates(session, reach, [{}])).map(({ count }) => count as number);
-}
-
-async function totalsIn(pages: Promise<PageOfRows[]>, session: Session, reach: ListReach): Promise<number[]> {
-  const total = (await pages)[0]?.total;
-  return total === undefined ? fetchTotals(session, reach) : [total];
+  const total = counting && (await counting)[0]?.total;
+  return total === undefined ? fetchCounts(session, reach) : [total];
 }
 
 /** The value of a list field: one for each parent, or one in all. Its statements run side by side. */
@@ -93,11 +90,9 @@ export async function fetchList(session: Session, reach: ListReach, output: List
   const needsRows = output.selections.length > 0 || output.views.length > 0 || output.pageInfo.size > 0;
   const withTotal = needsRows && !reach.overrides && countsInPage(session.dialect, reach, output);
   const paging = needsRows ? fetchPages(session, reach, output.selections, withTotal) : undefined;
-  const counting =
-    withTotal && paging ? totalsIn(paging, session, reach) : output.total ? fetchTotals(session, reach) : undefined;
   const [pages, totals, behind, ...rest] = await allFinished<unknown[] | undefined>([
     paging,
-    counting,
+    output.total ? fetchTotals(session, reach, withTotal ? paging : undefined) : undefined,
     fetchBehind(session, reach, output),
     ...output.aggregates.map(({ terms }) => fetchAggregates(session, reach, terms)),
     ...output.groups.map((plan) => fetchGroups(session, reach, plan)),

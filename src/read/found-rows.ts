@@ -8,7 +8,7 @@ import type { Session } from "../sql/session";
 import { compose, type Finished } from "../sql/statement";
 import type { Harvest } from "./harvest";
 import type { PageOfRows } from "./list-result";
-import type { Parents } from "./parents";
+import { byParent, type Parents } from "./parents";
 import type { Selection } from "./plan";
 import type { Reader } from "./readers";
 import { mostRows, positionOf, type Reach, type RowReading, rowStatement } from "./row-statement";
@@ -63,7 +63,7 @@ export function readPages({ raws, reading }: Found, { query, parents }: Reach, h
   const { caller } = harvest.session;
   const { readers, parentOf } = reading;
   const { limit, cursors } = query.page;
-  const pages = (parents && parentOf ? parents.distribute(raws, parentOf) : [raws]).map((found, place) => {
+  const pages = byParent(raws, parents, parentOf).map((found, place) => {
     const kept = cursors ? found.slice(0, limit) : found;
     if (cursors?.backward) kept.reverse();
     const weight = parents?.weights[place] ?? 1;

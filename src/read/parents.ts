@@ -62,13 +62,6 @@ export class Parents {
     return this.places.get(identity);
   }
 
-  /** The raw rows of each parent. */
-  distribute(raws: readonly Raw[], parentOf: ParentReader): Raw[][] {
-    const lists = this.keys.map((): Raw[] => []);
-    for (const raw of raws) lists[this.placeOf(parentOf(raw)) ?? -1]?.push(raw);
-    return lists;
-  }
-
   /** A key with a NULL in it links to nothing. */
   linkable(): (readonly unknown[])[] {
     return this.keys.filter(isLinkable);
@@ -81,6 +74,14 @@ export class Parents {
 
 /** Gives what stands for a row's parent among the `Parents`. */
 export type ParentReader = (raw: Raw) => unknown;
+
+/** The raw rows of each parent, or one list of them all. */
+export function byParent(raws: Raw[], parents: Parents | undefined, parentOf: ParentReader | undefined): Raw[][] {
+  if (!parents || !parentOf) return [raws];
+  const lists = parents.keys.map((): Raw[] => []);
+  for (const raw of raws) lists[parents.placeOf(parentOf(raw)) ?? -1]?.push(raw);
+  return lists;
+}
 
 function valueIdentity(value: unknown): unknown {
   return typeof value !== "object" || value === null ? value : keyText([value]);

@@ -1,6 +1,6 @@
 import { settings } from "../core/settings";
 import type { Raw } from "../dialects/dialect";
-import { type Hop, layoutOf, reachesOneRow, tableOf } from "../model/tables";
+import { layoutOf, tableOf } from "../model/tables";
 import type { Position } from "../query/cursor";
 import type { ListQuery } from "../query/list-query";
 import { limitSql, pairwiseEqual, selectList, whereSql } from "../sql/clauses";
@@ -67,7 +67,7 @@ interface Projected {
   columns: string;
   width: number;
   joins: string;
-  hops: readonly Hop[];
+  mayRepeatRows: boolean;
   readers: Reader[];
   aliases: number;
 }
@@ -102,7 +102,7 @@ function project(statement: Statement, { query, parents }: Reach, selections: re
     columns: selectList(selected),
     width: selected.length,
     joins: projection.joins.sql(),
-    hops: projection.joins.hops,
+    mayRepeatRows: projection.joins.mayRepeatRows(),
     readers,
     aliases,
   };
@@ -145,7 +145,7 @@ export function rowStatement(
   const { selected, parentOf } = parentColumns(statement, rows, projected.width);
   const positionAt = projected.width + selected.length;
   if (page.cursors) selected.push(...positionColumns(statement, sorted));
-  const hasTotal = withTotal && projected.hops.every(reachesOneRow) && orderJoins.hops.every(reachesOneRow);
+  const hasTotal = withTotal && !projected.mayRepeatRows && !orderJoins.mayRepeatRows();
   if (hasTotal) selected.push("COUNT(*) OVER ()");
   const columns = selected.length
     ? `${projected.columns}, ${selectList(selected, projected.width)}`

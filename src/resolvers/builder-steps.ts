@@ -1,6 +1,6 @@
 import { SetupError } from "../core/errors";
 import type { ListQuery } from "../query/list-query";
-import { fetchAggregates } from "../read/aggregates";
+import { fetchCounts } from "../read/aggregates";
 import type { ListReach } from "../read/fetch";
 import { overriddenReach, reachOf } from "../read/overridden-list";
 import { conditionSql } from "../sql/conditions";
@@ -30,7 +30,7 @@ export class BuilderSteps {
       applyFilter: (builder) => this.filter(builder),
       applySort: (builder) => this.sort(builder),
       applyPage: (builder) => this.writer(builder).page(),
-      getCount: async (builder) => (await fetchAggregates(session, reachOf(query, builder), [{}]))[0]?.count as number,
+      getCount: async (builder) => (await fetchCounts(session, reachOf(query, builder)))[0] as number,
     });
     const filtered = await runner.shape("applyFilter", await runner.buildQuery());
     return overriddenReach(session, query, filtered, {

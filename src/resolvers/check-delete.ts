@@ -21,7 +21,7 @@ import { ALWAYS } from "../query/condition";
 import { notFound, parseId } from "../query/keys";
 import { withKey } from "../query/order";
 import { Usage } from "../query/usage";
-import { fetchAggregates } from "../read/aggregates";
+import { fetchCounts } from "../read/aggregates";
 import { fetchRows } from "../read/fetch";
 import { displaySelection } from "../read/needs";
 import { sessionFor } from "../read/request";
@@ -76,7 +76,7 @@ async function describe(
       query: { entity, where: ALWAYS, order: withKey(entity, []), page },
       restrict: among(root.primaryColumns, keys),
     };
-    count += (await fetchAggregates(session, reach, [{}]))[0]?.count as number;
+    count += (await fetchCounts(session, reach))[0] as number;
     const found = page.limit ? await fetchRows(session, reach, displaySelection(entity, true)) : [];
     named.push(...(await Promise.all(found.map((row) => searchResult(session.caller, entity, row)))));
   }

@@ -1,5 +1,5 @@
 import type { Relation } from "../model/entity";
-import { type Hop, hopsOf } from "../model/tables";
+import { type Hop, hopsOf, reachesOneRow } from "../model/tables";
 import { columnsSql, enterHop, linkSql } from "./conditions";
 import { type Source, subjectOf } from "./door";
 import type { Statement } from "./statement";
@@ -8,6 +8,7 @@ import type { Statement } from "./statement";
 const MOST_JOINS = 20;
 
 export interface Join {
+  hop: Hop;
   source: Source;
   on: string;
 }
@@ -15,7 +16,6 @@ export interface Join {
 /** The to-one relations that a statement has joined. Each is joined once, however often it is used. */
 export class Joins {
   readonly all: Join[] = [];
-  readonly hops: Hop[] = [];
   private readonly made: { parent: Source; relation: Relation; source: Source }[] = [];
 
   constructor(
@@ -31,14 +31,19 @@ export class Joins {
     for (const hop of hopsOf(this.statement.dataSource, relation)) {
       const next = enterHop(this.statement, hop, {});
       this.all.push({
+        hop,
         source: next,
         on: [this.link(source, hop, next), ...next.conditions].join(" AND "),
       });
-      this.hops.push(hop);
       source = next;
     }
     this.made.push({ parent, relation, source });
     return source;
+  }
+
+  /** Without a unique key at its end, a to-one join can still find several rows. */
+  mayRepeatRows(): boolean {
+    return !this.all.every(({ hop }) => reachesOneRow(hop));
   }
 
   sql(): string {
