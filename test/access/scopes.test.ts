@@ -350,7 +350,8 @@ describe("one parsed document", () => {
       [{}, { least: 15 }, { least: 15 }].map((variables) => ({ caller, variables })),
     );
     const expected = [];
-    for (const { caller, variables } of requests) expected.push((await api.execute(source, variables, caller)).data);
+    for (const { caller, variables } of requests)
+      expected.push((await kept(source)({ dataSource: api.dataSource, ...caller }, variables)).data);
     expect(new Set(expected.map((one) => JSON.stringify(one))).size).toBeGreaterThan(5);
 
     const reused = { dataSource: api.dataSource };

@@ -113,6 +113,24 @@ describe("with the metadata that emitDecoratorMetadata writes", () => {
   });
 });
 
+test("a schema has only the types that its fields lead to", async () => {
+  @FilterableEntity()
+  @Entity()
+  class Bystander {
+    @PrimaryGeneratedColumn() id: number;
+  }
+  const typesIn = async (resolver) => Object.keys((await build(resolver)).getTypeMap());
+
+  expect(await typesIn(createCrudResolver(Bystander))).toEqual(
+    expect.arrayContaining(["Bystander", "BystanderFilter"]),
+  );
+  expect(await typesIn(TeamResolver)).toEqual(expect.arrayContaining(["TeamCreateInput", "TeamListResult"]));
+  // A player shows its team, but its filter leaves that out.
+  const forReading = await typesIn(createListResolver(Player));
+  expect(forReading).toEqual(expect.arrayContaining(["PlayerListResult", "Team"]));
+  expect(forReading.filter((name) => /Bystander|Create|Update|TeamListResult|TeamFilter/.test(name))).toEqual([]);
+});
+
 describe("createResolvers", () => {
   @Entity()
   class Author {

@@ -52,7 +52,11 @@ class Ball {
   @ManyToOne(() => Box, (box) => box.balls) box: Box;
 }
 
-@FilterableEntity({ scope: ({ most }) => ({ size: { lte: most } }), guards: { size: ({ most }) => most > 0 } })
+@FilterableEntity({
+  scope: ({ most }) => ({ size: { lte: most } }),
+  guards: { size: ({ most }) => most > 0 },
+  queryHook: (builder, alias, { skip }) => void (skip && builder.andWhere(`${alias}.id <> :skip`, { skip })),
+})
 @Entity()
 class Cube {
   @PrimaryColumn("int") id: number;
@@ -148,6 +152,19 @@ describe("a repeat with the same arguments", () => {
       [1, [1]],
     ]);
     expect((await api.error(source, {}, { most: 0 })).code).toBe("FORBIDDEN");
+  });
+
+  test("runs the query hook again, also after it added nothing", async () => {
+    const seen = [];
+    for (const skip of [undefined, undefined, 1, 2, undefined])
+      seen.push(await api.ids("cube_list", "", { most: 3, skip }));
+    expect(seen).toEqual([
+      [1, 2, 3],
+      [1, 2, 3],
+      [2, 3],
+      [1, 3],
+      [1, 2, 3],
+    ]);
   });
 
   test.each([
