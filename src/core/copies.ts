@@ -18,29 +18,6 @@ export function copyInput<T>(value: T, depth = 0): T {
   return copy as T;
 }
 
-/**
- * Whether `value` is sure to mean what it did when `copy` was made. The order of keys counts, as it does in a JSON
- * `order_by`. Any other object may have changed unseen, and so never passes.
- */
-export function isUnchanged(copy: unknown, value: unknown, depth = 0): boolean {
-  if (typeof value !== "object" || value === null) return Object.is(copy, value);
-  if (isBareDate(value)) return isBareDate(copy) && copy.getTime() === value.getTime();
-  if (depth > DEEPEST_COPY) return false;
-  if (Array.isArray(value)) {
-    return (
-      Array.isArray(copy) &&
-      copy.length === value.length &&
-      copy.every((item, i) => isUnchanged(item, value[i], depth + 1))
-    );
-  }
-  if (!isPlain(value) || !isPlain(copy)) return false;
-  const [before, now] = [Object.keys(copy), Object.keys(value)];
-  return (
-    before.length === now.length &&
-    now.every((key, i) => key === before[i] && isUnchanged(copy[key], value[key], depth + 1))
-  );
-}
-
 /** A copy of the same class, with its getters and hidden properties. `changes` take the place of some. */
 export function shallowCopy<T extends object>(object: T, changes?: PropertyDescriptorMap): T {
   const properties = { ...Object.getOwnPropertyDescriptors(object), ...changes };

@@ -15,9 +15,11 @@ import {
   TypeMetaFieldDef,
   TypeNameMetaFieldDef,
 } from "graphql";
+import { remember } from "../core/objects";
 import { PropertyList } from "../core/property-list";
+import { Variants } from "../core/variants";
 import { isPlainResolver } from "../model/schema-bindings";
-import { FieldCollector, type SelectionOwner } from "../read/plan/collect-fields";
+import { FieldCollector, isChosenAlike, type SelectionOwner, type Switches } from "../read/plan/collect-fields";
 
 // A document's selections, read once and kept with it. They hold no resolver's result and nothing of any caller.
 
@@ -53,8 +55,7 @@ export interface FieldSet {
 
 interface Collected extends FieldSet {
   type: GraphQLObjectType;
-  /** The variables of `@skip` and `@include` that chose them. */
-  switches: [name: string, value: unknown][];
+  switches: Switches;
 }
 
 function shapeOf(given: GraphQLOutputType): Shape {
@@ -75,7 +76,7 @@ function definitionOf(schema: GraphQLSchema, type: GraphQLObjectType, name: stri
 
 /** What is selected under one field or operation, for each type that has turned up there. */
 export class Selections {
-  private byType?: Map<GraphQLObjectType, Collected>;
+  private byType?: Map<GraphQLObjectType, Variants<Collected>>;
   private latest: Collected | undefined = undefined;
 
   /** `tally` counts the fields that were read for the whole operation. */
@@ -85,11 +86,18 @@ export class Selections {
   ) {}
 
   fieldsOf(type: GraphQLObjectType, request: Request): FieldSet {
-    const known = this.latest?.type === type ? this.latest : this.byType?.get(type);
-    if (known && (!known.switches.length || isChosenAlike(known, request))) return known;
-    const collected = this.collect(type, request);
-    (this.byType ??= new Map()).set(type, collected);
-    return (this.latest = collected);
+    const { latest } = this;
+    return latest?.type === type && isChosenAlike(latest.switches, request) ? latest : this.choose(type, request);
+  }
+
+  private choose(type: GraphQLObjectType, request: Request): Collected {
+    const variants = remember(
+      (this.byType ??= new Map<GraphQLObjectType, Variants<Collected>>()),
+      type,
+      () => new Variants<Collected>(),
+    );
+    const known = variants.find(({ switches }) => isChosenAlike(switches, request));
+    return (this.latest = known ?? variants.add(this.collect(type, request)));
   }
 
   private collect(parentType: GraphQLObjectType, request: Request): Collected {
@@ -117,11 +125,7 @@ export class Selections {
       fields,
       names: new PropertyList(fields.map(({ definition }) => definition.name)),
       keys: new PropertyList(fields.map(({ key }) => key)),
-      switches: [...collector.variables].map((name) => [name, request.variableValues[name]]),
+      switches: collector.switches,
     };
   }
-}
-
-function isChosenAlike({ switches }: Collected, { variableValues }: Request): boolean {
-  return switches.every(([name, value]) => variableValues[name] === value);
 }

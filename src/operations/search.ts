@@ -1,6 +1,6 @@
 import type { ResolverData } from "type-graphql";
 import { at, badInput, SetupError } from "../core/errors";
-import { allFinished, type Fields, isGiven } from "../core/objects";
+import { allFinished, type Fields, isGiven, remember } from "../core/objects";
 import { tryThunk } from "../model/declarations";
 import { type Column, type Entity, label, withSubtypes } from "../model/entity";
 import type { SearchProvider, SearchResult } from "../model/options";
@@ -17,6 +17,7 @@ import { pagingOf } from "../query/page";
 import { fetchByKeys, fetchRows } from "../read/fetch/fetch";
 import { searchResult } from "../read/hydrate/display";
 import { displaySelection } from "../read/plan/needs";
+import type { Selection } from "../read/plan/plan";
 import { hidingErrors } from "../sql/connection/database-error";
 import { type Session, sessionFor } from "../sql/session";
 import { keyText } from "../values/present";
@@ -50,6 +51,11 @@ export function searchedColumns(entity: Entity): Column[] {
   return columns;
 }
 
+/** Statements are kept with their selection, so each entity has one. */
+const selections = new WeakMap<Entity, Selection>();
+const resultSelection = (entity: Entity): Selection =>
+  remember(selections, entity, () => displaySelection(entity, true));
+
 async function providedRows(
   session: Session,
   entity: Entity,
@@ -60,7 +66,7 @@ async function providedRows(
   const found = await provider({ value, limit, context: session.caller.context as unknown });
   const keys = new Map(found.map((one) => parseKey(entity, one, ["search"]).stored).map((key) => [keyText(key), key]));
   const columns = keyColumns(tableOf(session.dataSource, entity), entity);
-  const selection = displaySelection(entity, true);
+  const selection = resultSelection(entity);
   const rows = await fetchByKeys(session, { query: unordered(entity) }, selection, columns, [...keys.values()]);
   return rows.filter(isGiven).slice(0, limit);
 }
@@ -79,7 +85,7 @@ async function searchRows(session: Session, entity: Entity, value: string, limit
   const conditions = columns.filter((column) => !denied.includes(column)).flatMap((column) => contains(column) ?? []);
   if (!conditions.length) return [];
   const query = { entity, where: or(conditions), order: withKey(entity, []), page: { limit, offset: 0 } };
-  return fetchRows(session, { query }, displaySelection(entity, true));
+  return fetchRows(session, { query }, resultSelection(entity));
 }
 
 async function searchEntity(data: ResolverData, entity: Entity, value: string, limit: number): Promise<SearchResult[]> {

@@ -8,7 +8,7 @@ import {
 } from "graphql";
 import type { RequestData } from "../access/request";
 import { BadInputError, NotFoundError, SetupError } from "../core/errors";
-import { ancestry, type Class, type Fields, isFields, isGiven, toList } from "../core/objects";
+import { ancestry, type Class, type Fields, isFields, isGiven, remember, toList } from "../core/objects";
 import type { Pagination } from "../core/settings";
 import { classFor, type EntityTarget, inputDeclarationsOf, type InputRole } from "../model/declarations";
 import { columnWithRole, type Entity } from "../model/entity";
@@ -71,6 +71,10 @@ function returnsRowsOf(entity: Entity, { schema, returnType }: GraphQLResolveInf
     return returned && [returned, ...returned.supertypes].some((one) => one.entityClass === entity.entityClass);
   });
 }
+
+/** Statements are kept with their selection, so each entity has one. */
+const wholeRows = new WeakMap<Entity, Selection>();
+const wholeRowsOf = (entity: Entity): Selection => remember(wholeRows, entity, wholeEntities);
 
 class EntityRepository implements Repository<object> {
   private readonly session: Session;
@@ -194,7 +198,7 @@ class EntityRepository implements Repository<object> {
   private async output(): Promise<ListOutput> {
     const { entity } = this;
     const { info } = this.data;
-    const whole = wholeEntities(entity);
+    const whole = wholeRowsOf(entity);
     const isList = info && isListType(getNullableType(info.returnType));
     if (!info || !returnsRowsOf(entity, info))
       return { ...listOutput(isList ? "array" : "result", [whole]), total: !isList };
@@ -207,11 +211,11 @@ class EntityRepository implements Repository<object> {
   private async planAnswer(): Promise<{ plan: Selection; uses?: MemberUses }> {
     const { entity } = this;
     const { info } = this.data;
-    if (!info || DEFAULTS in this.data) return { plan: wholeEntities(entity) };
+    if (!info || DEFAULTS in this.data) return { plan: wholeRowsOf(entity) };
     // Planned in any case, so that a selection which will be refused writes nothing.
     const planned = planRows(info, entity, "entity");
     await this.session.caller.permit(planned.uses);
-    return this.needsWholeRows ? { plan: wholeEntities(entity) } : planned;
+    return this.needsWholeRows ? { plan: wholeRowsOf(entity) } : planned;
   }
 
   private async first(query: ListQuery, narrow?: Narrow<object>): Promise<object | null> {

@@ -11,6 +11,7 @@ const MODEL_PARTS = new Set(
 /** These hold a request's own values, apart from the properties listed. */
 const HOLDERS = new Map<string, readonly string[]>([
   ["parents", ["link"]],
+  ["page", ["cursors"]],
   ["after", []],
   ["before", []],
   ["codec", []],
@@ -75,11 +76,19 @@ export class Shape {
   }
 }
 
-/** A copy of `input` in which each holder is replaced by what `replace` makes of it. What has none is not copied. */
-export function withHolders<T>(input: T, replace: (holder: object, fixed: readonly string[]) => object, key = ""): T {
+/**
+ * A copy of `input` in which each holder is replaced by what `replace` makes of it. What has none is not copied. `fixed`
+ * gets the holder's parts that belong to the shape, with the holders inside them replaced too.
+ */
+export function withHolders<T>(input: T, replace: (holder: object, fixed: Fields) => object, key = ""): T {
   if (typeof input !== "object" || input === null || MODEL_PARTS.has(key)) return input;
-  const fixed = fixedPartsOf(input as Fields, key);
-  if (fixed) return replace(input, fixed) as T;
+  const names = fixedPartsOf(input as Fields, key);
+  if (names) {
+    const fixed: Fields = {};
+    const replaced = replace(input, fixed);
+    for (const name of names) fixed[name] = withHolders((input as Fields)[name], replace, name);
+    return replaced as T;
+  }
   let copy = input as Fields;
   for (const [name, part] of Object.entries(input)) {
     const replaced: unknown = withHolders(part, replace, Array.isArray(input) ? key : name);

@@ -29,6 +29,16 @@ export type Answer<Q extends Question> = ReturnType<Rules[Q[0]]>;
 /** Works out a part of a statement from a request's values. It is kept, so it must not be a closure. */
 export type SlotWriter<Given, Fixed, Result> = (out: SqlWriter, given: Given, fixed: Fixed) => Result;
 
+/** A number of rows, which stands in the statement's text. Bound, it would spoil a prepared plan. */
+export class RowCount {
+  readonly text: string;
+
+  constructor(rows: number) {
+    if (!Number.isInteger(rows) || rows < 0) throw new Error(`${rows} is no number of rows.`);
+    this.text = String(rows);
+  }
+}
+
 /** One statement while it is written: its aliases, its bound values, and what it still waits for. */
 export class Statement implements SqlWriter {
   readonly dialect: Dialect;
@@ -66,7 +76,7 @@ export class Statement implements SqlWriter {
 
   /**
    * The one way to a request's values that lets a statement be kept. `given` holds them: a comparison, a batch's
-   * parents or a cursor's position. A kept statement calls `write` again for each request.
+   * parents, a page or a cursor's position. A kept statement calls `write` again for each request.
    */
   slot<Given extends object, Fixed, Result extends string | boolean | undefined>(
     given: Given,
@@ -156,9 +166,11 @@ export class Statement implements SqlWriter {
     const pieces = sql.split(OWN_PLACEHOLDER);
     for (let i = 1; i < pieces.length; i += 2) {
       const index = Number(pieces[i]);
-      if (this.dialect.numberedPlaceholders) pieces[i] = `$${(positions[index] ??= values.push(bound[index]))}`;
+      const value = bound[index];
+      if (value instanceof RowCount) pieces[i] = value.text;
+      else if (this.dialect.numberedPlaceholders) pieces[i] = `$${(positions[index] ??= values.push(value))}`;
       else {
-        values.push(bound[index]);
+        values.push(value);
         pieces[i] = "?";
       }
     }

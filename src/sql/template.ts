@@ -3,7 +3,15 @@ import { type MaybePromise, remember } from "../core/objects";
 import { layoutOf } from "../model/tables";
 import type { Session } from "./session";
 import { Shape, withHolders } from "./shape";
-import { type Answer, type CompiledQuery, compose, type Question, type SlotWriter, Statement } from "./statement";
+import {
+  type Answer,
+  type CompiledQuery,
+  compose,
+  type Question,
+  RowCount,
+  type SlotWriter,
+  Statement,
+} from "./statement";
 
 // A statement is written once for each shape. For a later request, the caller's rules are asked again and each slot is
 // written again with the new values. The rest is reused only if all of these come out as the same text. So SQL that
@@ -24,7 +32,7 @@ interface Slot {
   values: [first: number, end: number];
 }
 
-/** It holds no value of any request or rule. */
+/** It holds no value of any request or rule, apart from the numbers of a page. */
 interface Template<R> {
   layout: object;
   tokens: readonly unknown[];
@@ -35,6 +43,8 @@ interface Template<R> {
   constants: readonly unknown[];
   /** Its values are places in that list. */
   query: CompiledQuery;
+  /** The numbers that stand in the query's text, by their places. */
+  counts: [place: number, count: RowCount][];
   result: R;
 }
 
@@ -56,8 +66,9 @@ class Recording extends Statement {
     const guarded = withHolders(input, (real, fixed) => {
       this.isReusable &&= holders[met++] === real;
       const get = (_: object, key: string | symbol): unknown => {
+        if (Object.hasOwn(fixed, key)) return fixed[key as string];
         // A comparison's path is only for an error's message.
-        if (key !== "path" && !fixed.includes(key as string)) this.varies();
+        if (key !== "path") this.varies();
         return Reflect.get(real, key);
       };
       const { proxy, revoke } = Proxy.revocable(real, { get });
@@ -107,14 +118,16 @@ class Recording extends Statement {
   template<R extends { sql: string }>(tokens: readonly unknown[], result: R): Template<R> | undefined {
     if (!this.isReusable || result.sql.length > LONGEST_TEXT) return undefined;
     const { questions, slots, aliases } = this;
+    const places = this.values.map((value, place) => (value instanceof RowCount ? value : place));
+    const counts = [...places.entries()].filter((entry): entry is [number, RowCount] => entry[1] instanceof RowCount);
     for (const { values } of slots) this.values.fill(undefined, ...values);
     const constants = copyInput(this.values);
     // A reader in `result` may keep this statement alive, and must not keep the request with it.
     for (const view of this.views.values()) view.revoke();
     this.views.clear();
     this.ownSession = undefined as never;
-    const query = this.finish(result.sql, [...constants.keys()]);
-    return { layout: layoutOf(this.dataSource), tokens, questions, slots, aliases, constants, query, result };
+    const query = this.finish(result.sql, places);
+    return { layout: layoutOf(this.dataSource), tokens, questions, slots, aliases, constants, query, counts, result };
   }
 }
 
@@ -136,15 +149,16 @@ class Replay extends Statement {
     return this.nextAlias();
   }
 
-  fill({ slots, constants, query, aliases }: Template<unknown>, holders: readonly object[]): CompiledQuery | undefined {
+  fill(template: Template<{ sql: string }>, holders: readonly object[]): CompiledQuery | undefined {
+    const { slots, constants, query, counts, aliases, result } = template;
     // A logger or a subscriber may mask the values that it is shown.
     const filled = (this.filled = copyInput(constants as unknown[]));
     try {
       for (const slot of slots) {
         [this.next, this.end] = slot.values;
         this.aliases = slot.aliases[0];
-        const result = slot.write(this, holders[slot.holder] as object, slot.fixed);
-        if (result !== slot.result || this.next !== this.end || this.aliases !== slot.aliases[1]) return undefined;
+        const written = slot.write(this, holders[slot.holder] as object, slot.fixed);
+        if (written !== slot.result || this.next !== this.end || this.aliases !== slot.aliases[1]) return undefined;
       }
     } catch {
       // If the values are at fault, writing the whole statement says so, and names the place.
@@ -152,6 +166,8 @@ class Replay extends Statement {
     }
     this.chargeAliases(aliases);
     for (const value of filled) this.chargeValue(value);
+    if (counts.some(([place, { text }]) => (filled[place] as RowCount).text !== text))
+      return this.finish(result.sql, filled);
     return { text: query.text, values: query.values.map((place) => filled[place as number]) };
   }
 

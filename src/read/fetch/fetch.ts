@@ -6,7 +6,7 @@ import type { Session } from "../../sql/session";
 import { afterLoad, DeferredWork } from "../hydrate/deferred-work";
 import { listValue, type PageOfRows } from "../hydrate/list-result";
 import { Parents } from "../hydrate/parents";
-import { queryFor } from "../plan/nested-queries";
+import { argumentsFor } from "../plan/nested-arguments";
 import type { ListOutput, RelationPlan, Selection } from "../plan/plan";
 import { fetchAggregates, fetchCounts } from "./aggregates";
 import { fetchGroups } from "./groups";
@@ -85,7 +85,7 @@ async function fetchTotals(
 ): Promise<number[]> {
   if (criteria.overrides) return [await criteria.overrides.total()];
   const total = counting && (await counting)[0]?.total;
-  return total === undefined ? fetchCounts(session, criteria, output) : [total];
+  return total === undefined ? fetchCounts(session, criteria, output.selections[0] ?? output) : [total];
 }
 
 /** The value of a list field: one for each parent, or one in all. Its statements run side by side. */
@@ -155,12 +155,12 @@ export async function fetchRelation(session: Session, plan: RelationPlan, parent
     case "one":
       return fetchOneEach(session, { query: unordered(plan.relation.target), parents }, plan.selection);
     case "list":
-      return fetchList(session, { query: queryFor(session.caller, plan.query), parents }, plan.output);
+      return fetchList(session, { query: argumentsFor(session.caller, plan.query), parents }, plan.output);
     case "aggregate":
       session.caller.budget.charge(
         "rows",
         parents.weights.reduce((sum, weight) => sum + weight, 0),
       );
-      return fetchAggregates(session, { query: queryFor(session.caller, plan.query), parents }, plan.terms);
+      return fetchAggregates(session, { query: argumentsFor(session.caller, plan.query), parents }, plan.terms);
   }
 }

@@ -4,8 +4,8 @@ import type { Fields } from "../../core/objects";
 import { settings } from "../../core/settings";
 import { type Column, mayShowNull, namePath } from "../../model/entity";
 import { distinguishable } from "../../operators/aggregates";
-import type { Condition } from "../../query/condition";
-import type { Truncation } from "../../query/grouping";
+import type { Term } from "../../query/condition";
+import type { Grouping } from "../../query/grouping";
 import { limitSql, selectList, whereSql } from "../../sql/compile/clauses";
 import { columnOf, sortKey } from "../../sql/compile/column-door";
 import { conditionSql } from "../../sql/compile/conditions";
@@ -16,32 +16,38 @@ import { requireZone } from "../../sql/connection/time-zones";
 import type { Session } from "../../sql/session";
 import type { Statement } from "../../sql/statement";
 import { Templates } from "../../sql/template";
-import { firstInstant } from "../../values/periods";
+import { firstInstant, type Period, type TimeZone } from "../../values/periods";
 import { FLOAT } from "../../values/value-type";
 import { byParent } from "../hydrate/parents";
+import { argumentsFor } from "../plan/nested-arguments";
 import type { GroupsPlan } from "../plan/plan";
 import { type AggregateStatement, hollowAggregate, type Output, outputColumns, termOutput } from "./aggregate-outputs";
 import { parentColumns } from "./row-source";
 import { type RowCriteria, rowSource } from "./row-statement";
 
-/** The parts of a groups statement that may hold a request's values. */
-interface GroupsInput {
+/** One column of the key. */
+interface GroupedColumn {
+  column: Column;
+  truncated?: { period: Period; zone: TimeZone };
+}
+
+/** All of a groups statement that a request decides, as plain data. */
+interface GroupsInput extends Pick<Grouping, "where" | "having" | "order" | "limit"> {
   criteria: RowCriteria;
-  where: Condition;
-  having: Condition;
+  by: GroupedColumn[];
 }
 
 const templates = new Templates<AggregateStatement>();
 
 /** What the rows are grouped by, for one column of the key. */
-function keyOutput(statement: Statement, source: AliasedTable, column: Column, truncation?: Truncation): Output {
+function keyOutput(statement: Statement, source: AliasedTable, { column, truncated }: GroupedColumn): Output {
   const { dialect } = statement;
   const subject = columnOf(statement, source, column, "aggregate");
   const key = { column, path: ["key", ...namePath(column)] };
-  const period = truncation?.periods.get(column);
-  if (!truncation || !period) return { ...key, subject: { ...subject, sql: distinguishable(subject, dialect) } };
+  if (!truncated) return { ...key, subject: { ...subject, sql: distinguishable(subject, dialect) } };
   const isDate = subject.type.kind === "date";
-  const zone = isDate ? 0 : truncation.zone;
+  const { period } = truncated;
+  const zone = isDate ? 0 : truncated.zone;
   return {
     ...key,
     subject: { sql: dialect.periodStart(subject, period, zone, statement), type: FLOAT },
@@ -71,15 +77,15 @@ function firstOfEachParent(
 
 function groupsStatement(
   statement: Statement,
-  plan: GroupsPlan,
-  { criteria, where, having }: GroupsInput,
+  selected: readonly Term[],
+  { criteria, by, where, having, order, limit }: GroupsInput,
 ): AggregateStatement {
   const { dialect } = statement;
   const rows = rowSource(statement, criteria);
   const { source, from, conditions } = rows;
-  const keys = plan.by.map((column) => keyOutput(statement, source, column, plan.truncation));
+  const keys = by.map((grouped) => keyOutput(statement, source, grouped));
   const shown = keys.map((key) => ({ ...key, subject: { ...key.subject, sql: dialect.groupKey(key.subject.sql) } }));
-  const terms = plan.terms.map((term) => termOutput(statement, source, term, ["aggregate"]));
+  const terms = selected.map((term) => termOutput(statement, source, term, ["aggregate"]));
   const { selected: outputs, build } = outputColumns(statement, [...shown, ...terms]);
   const { selected: parent, parentOf } = parentColumns(statement, rows, outputs.length);
   const byKey = shown.map(({ subject, column }) => ({
@@ -88,7 +94,7 @@ function groupsStatement(
     nullsFirst: false,
     nullable: !column || mayShowNull(column),
   }));
-  const sorted = [...sortedBy(statement, source, plan.order), ...byKey];
+  const sorted = [...sortedBy(statement, source, order), ...byKey];
   const parentKey = rows.parentKey.map(({ sql }) => sql);
   const select = (more: readonly string[]): string =>
     `SELECT ${selectList([...outputs, ...parent, ...more])} FROM ${from}` +
@@ -97,21 +103,27 @@ function groupsStatement(
     ` HAVING ${conditionSql(statement, source, having)}`;
   const most = settings.limits.rows + 1;
   const sql =
-    criteria.parents && plan.limit < Infinity
-      ? firstOfEachParent(statement, select, outputs.length + parent.length, parentKey, sorted, plan.limit) +
-        limitSql(most)
-      : `${select([])} ${orderSql(sorted, dialect)}${limitSql(Math.min(plan.limit, most))}`;
+    criteria.parents && limit < Infinity
+      ? firstOfEachParent(statement, select, outputs.length + parent.length, parentKey, sorted, limit) + limitSql(most)
+      : `${select([])} ${orderSql(sorted, dialect)}${limitSql(Math.min(limit, most))}`;
   return { sql, build, parentOf };
 }
 
 /** The groups: one list, or one for each parent. */
 export async function fetchGroups(session: Session, criteria: RowCriteria, plan: GroupsPlan): Promise<Fields[][]> {
-  const { where, having, truncation } = plan;
+  const { by, truncation, ...grouping } = argumentsFor(session.caller, plan.grouping);
   session.caller.budget.charge("memory", (criteria.parents?.keys.length ?? 1) * COSTS.part);
   if (truncation && [...truncation.periods.keys()].some(({ stored }) => stored.kind === "timestamp"))
     await requireZone(session, truncation.zone, [...plan.path, spell("time_zone")]);
-  const { query, result } = await templates.compile(session, plan, { criteria, where, having }, (statement, input) =>
-    groupsStatement(statement, plan, input),
+  const grouped = by.map((column): GroupedColumn => {
+    const period = truncation?.periods.get(column);
+    return { column, truncated: truncation && period && { period, zone: truncation.zone } };
+  });
+  const { query, result } = await templates.compile(
+    session,
+    plan,
+    { ...grouping, criteria, by: grouped },
+    (statement, input) => groupsStatement(statement, plan.terms, input),
   );
   const raws = await send(session, query);
   const hollow = { aggregate: hollowAggregate(criteria.query.entity) };

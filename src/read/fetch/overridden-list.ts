@@ -12,7 +12,8 @@ import type { ListCriteria } from "./fetch";
 import { oneRowEach } from "./one-row-each";
 import { Projection } from "./projection";
 import { chargeFound } from "./result-set";
-import { mostRows, positionColumns, rowStatement, type RowStatement } from "./row-statement";
+import { mostRows } from "./page-clauses";
+import { positionColumns, rowStatement, type RowStatement } from "./row-statement";
 
 export interface ListSteps {
   /** The filtered builder, sorted and paged, and under the caller's scopes. */
@@ -39,7 +40,9 @@ function selectOnto(
   selected.forEach((sql, i) => builder.addSelect(sql, `mapper_c${i}`));
   for (const join of projection.joins.all) builder.leftJoin(join.source.table.target, join.source.aliasName, join.on);
   builder
-    .limit(Math.min(map.limit ?? map.take ?? Infinity, mostRows({ query }), Number.MAX_SAFE_INTEGER))
+    .limit(
+      Math.min(map.limit ?? map.take ?? Infinity, mostRows(query.page.cursors !== undefined), Number.MAX_SAFE_INTEGER),
+    )
     .offset(map.offset ?? map.skip);
   return { sql: builder.getQuery(), readers, positionAt: projection.columns().length, width: selected.length };
 }

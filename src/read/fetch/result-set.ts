@@ -7,14 +7,8 @@ import type { PageOfRows } from "../hydrate/list-result";
 import { byParent, type Parents } from "../hydrate/parents";
 import type { RowReader } from "../hydrate/readers";
 import type { Selection } from "../plan/plan";
-import {
-  mostRows,
-  positionOf,
-  type RowCriteria,
-  type RowReading,
-  rowStatement,
-  type RowStatement,
-} from "./row-statement";
+import { mostRows } from "./page-clauses";
+import { positionOf, type RowCriteria, type RowReading, rowStatement, type RowStatement } from "./row-statement";
 
 // One statement's rows: finding them, counting them towards the limit, and making objects of them.
 
@@ -24,10 +18,10 @@ export interface ResultSet {
   reading: RowReading;
 }
 
-export function chargeFound({ caller: { budget } }: Session, criteria: RowCriteria, rows: number): void {
-  if (rows >= mostRows(criteria)) budget.charge("rows", Infinity);
+export function chargeFound({ caller: { budget } }: Session, { query, parents }: RowCriteria, rows: number): void {
+  if (rows >= mostRows(query.page.cursors !== undefined, parents)) budget.charge("rows", Infinity);
   // Rows loaded for `@Needs` are not in the response, but they take memory, so they have a budget of the same size.
-  if (criteria.parents?.weights.every((weight) => weight === 0)) budget.charge("neededRows", rows);
+  if (parents?.weights.every((weight) => weight === 0)) budget.charge("neededRows", rows);
 }
 
 const templates = new Templates<RowStatement>();

@@ -1,9 +1,8 @@
-import { settings } from "../../core/settings";
 import type { Raw, SqlWriter } from "../../dialects/dialect";
 import { layoutOf, tableOf } from "../../model/tables";
 import type { Position } from "../../query/cursor";
 import type { ListQuery } from "../../query/list-query";
-import { limitSql, pairwiseEqual, selectList, whereSql } from "../../sql/compile/clauses";
+import { pairwiseEqual, selectList, whereSql } from "../../sql/compile/clauses";
 import { conditionSql, enter } from "../../sql/compile/conditions";
 import { isFirstOfItsKind } from "../../sql/compile/distinct";
 import { Joins, type JoinStart } from "../../sql/compile/joins";
@@ -14,6 +13,7 @@ import { isOneOf, type ValueType } from "../../values/value-type";
 import type { ParentReader, Parents } from "../hydrate/parents";
 import type { RowReader } from "../hydrate/readers";
 import type { Selection } from "../plan/plan";
+import { hasLimit, isPaged, mostRowsSql, pageSql, ranksSql } from "./page-clauses";
 import { Projection } from "./projection";
 import { batchSource, parentColumns, type RowSource, suitsLateral, tableSource } from "./row-source";
 
@@ -99,7 +99,8 @@ function joinStart(statement: Statement, { query, parents }: RowCriteria): JoinS
   if (!parents) return query.byKey ? "one row" : "many rows";
   if (!parents.link.relation && statement.slot(parents, undefined, isOneParent)) return "one row";
   // A page is cut after the joins, so it says nothing of how many rows they start from.
-  return query.page.limit === Infinity && statement.slot(parents, undefined, hasFewParents) ? "few rows" : "many rows";
+  const isFew = !statement.slot(query.page, undefined, hasLimit) && statement.slot(parents, undefined, hasFewParents);
+  return isFew ? "few rows" : "many rows";
 }
 
 function lateralKeys(
@@ -174,11 +175,6 @@ export function positionOf(raw: Raw, { positionAt }: RowReading, { order }: List
   return raw.slice(positionAt, positionAt + order.length) as Position;
 }
 
-/** One row more than a response may hold: enough to know that it is too much, without loading the rest. */
-export function mostRows({ query, parents }: RowCriteria): number {
-  return settings.limits.rows + 1 + (query.page.cursors ? (parents?.keys.length ?? 1) : 0);
-}
-
 /** Writes the SELECT for one page, or for a page of each parent. `withTotal` counts the matches too, where it can. */
 export function rowStatement(
   statement: Statement,
@@ -191,8 +187,7 @@ export function rowStatement(
   const { page } = query;
   const projected = project(statement, criteria, selections);
 
-  const limit = page.limit + (page.cursors ? 1 : 0);
-  const isPagedBatch = parents !== undefined && (limit < Infinity || page.offset > 0);
+  const isPagedBatch = parents !== undefined && statement.slot(page, undefined, isPaged);
   const lateral = isPagedBatch && !query.distinctOn && dialect.lateralKeys !== undefined && suitsLateral(parents.link);
   const rows = rowSource(statement, criteria, !lateral);
   const orderJoins = new Joins(statement);
@@ -217,9 +212,9 @@ export function rowStatement(
     hasTotal,
     sortAt,
   });
-  const most = mostRows(criteria);
-  if (!isPagedBatch) return result(`SELECT ${columns}${from()}${order}${limitSql(Math.min(limit, most), page.offset)}`);
+  if (!isPagedBatch) return result(`SELECT ${columns}${from()}${order}${statement.slot(page, true, pageSql)}`);
 
+  const most = statement.slot(parents, page.cursors !== undefined, mostRowsSql);
   const parentKey = rows.parentKey.map(({ sql }) => sql);
   const paged = statement.alias();
   if (lateral) {
@@ -229,10 +224,9 @@ export function rowStatement(
       parentKey,
       parentKey.map((_, i) => `${keys}.k${i}`),
     );
-    const one = `SELECT ${columns}${from([own])}${order}${limitSql(limit, page.offset)}`;
-    return result(`SELECT ${paged}.* FROM ${each} CROSS JOIN LATERAL (${one}) ${paged}${limitSql(most)}`);
+    const one = `SELECT ${columns}${from([own])}${order}${statement.slot(page, false, pageSql)}`;
+    return result(`SELECT ${paged}.* FROM ${each} CROSS JOIN LATERAL (${one}) ${paged}${most}`);
   }
   const ranked = `SELECT ${columns}, ROW_NUMBER() OVER (PARTITION BY ${parentKey.join(", ")}${order}) AS n${from()}`;
-  const end = limit < Infinity ? ` AND n <= ${page.offset + limit}` : "";
-  return result(`SELECT * FROM (${ranked}) ${paged} WHERE n > ${page.offset}${end} ORDER BY n${limitSql(most)}`);
+  return result(`SELECT * FROM (${ranked}) ${paged} WHERE ${statement.slot(page, "n", ranksSql)} ORDER BY n${most}`);
 }

@@ -1,11 +1,7 @@
-import type { Path } from "../../core/errors";
 import { snakeCase } from "../../core/naming";
-import { settings } from "../../core/settings";
 import type { Column, Embedded, Entity, Member } from "../../model/entity";
 import { AGGREGATE_FUNCTIONS } from "../../operators/aggregates";
 import { type Term, useOfOutput } from "../../query/condition";
-import { parseGrouping } from "../../query/grouping";
-import { whereStyle } from "../../query/list-query";
 import type { MemberUses } from "../../query/member-uses";
 import type { FieldCollector, SelectedField } from "./collect-fields";
 import type { GroupsPlan } from "./plan";
@@ -32,15 +28,10 @@ export class AggregatePlanner {
     });
   }
 
-  groups(entity: Entity, field: SelectedField, path: Path): GroupsPlan {
-    const grouping = parseGrouping(entity, this.fields.argumentsOf(field), whereStyle(settings), this.uses, path);
+  groups(entity: Entity, field: SelectedField): Pick<GroupsPlan, "objects" | "terms"> {
     const aggregates = this.fields.childrenOf(field).filter((child) => child.definition.name === "aggregate");
-    const objects = Math.max(this.objectsUnder(field), 1);
     return {
-      objects,
-      key: field.key,
-      path,
-      ...grouping,
+      objects: Math.max(this.objectsUnder(field), 1),
       terms: aggregates.flatMap((child) => this.terms(entity, child)),
     };
   }

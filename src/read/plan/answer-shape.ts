@@ -16,9 +16,12 @@ import {
   Kind,
   type ValueNode,
 } from "graphql";
-import { type Budget, COSTS } from "../../access/budget";
+import { COSTS } from "../../access/budget";
+import { budgetOf } from "../../access/request";
+import { remember } from "../../core/objects";
+import { Variants } from "../../core/variants";
 import { fieldBindingOf, isPlainResolver, typeBindingOf, typeBindingsIn } from "../../model/schema-bindings";
-import { FieldCollector, isSameField, type SelectedField } from "./collect-fields";
+import { FieldCollector, isChosenAlike, isSameField, type SelectedField, type Switches } from "./collect-fields";
 import { ValuePlaces } from "./value-places";
 
 // The fields that an answer will have, as far as its size depends on them.
@@ -34,7 +37,7 @@ export interface Shape {
   canShow?: (value: unknown) => boolean;
   /** Whether it can show any integer of 32 bits. */
   showsIntegers: boolean;
-  /** Where no variable decides them: the fields of a concrete type, or those of each type of an abstract one. */
+  /** Once a value has needed them: the fields of a concrete type, or those of each type of an abstract one. */
   only?: ObjectShape;
   kept?: Map<GraphQLObjectType, ObjectShape>;
 }
@@ -135,36 +138,47 @@ function costOf(schema: GraphQLSchema, field: SelectedField): number {
   return resolving + costOfArguments(field) + (mayFail ? (field.nodes.length - 1) * COSTS.location : 0);
 }
 
-const roots = new WeakMap<FieldNode, { shape: Shape; operation: object; returnType: object }>();
+/** The shape of one resolved field, for the requests whose variables choose the same fields under it. */
+export class AnswerShape {
+  private static readonly byField = new WeakMap<FieldNode, Variants<AnswerShape>>();
+  private static readonly none = (): Variants<AnswerShape> => new Variants(({ weight }) => weight);
+  readonly root: Shape;
+  /** Those that have chosen the fields collected so far. */
+  private readonly switches: Switches = new Map();
+  private weight = 0;
 
-/** The shape of the field that is being resolved. It lasts as long as the server keeps the document. */
-export function rootShape(info: GraphQLResolveInfo): Shape {
-  const { fieldNodes, operation, returnType } = info;
-  const known = roots.get(fieldNodes[0] as FieldNode);
-  if (known?.operation === operation && known.returnType === returnType && isSameField(known.shape.nodes, info))
-    return known.shape;
-  const shape = shapeOf(returnType, fieldNodes);
-  roots.set(fieldNodes[0] as FieldNode, { shape, operation, returnType });
-  return shape;
-}
-
-/** Collects the fields under shapes for one request, each when a value first needs it. */
-export class Shapes {
-  private readonly varying = new Map<Shape, Map<GraphQLObjectType, ObjectShape>>();
-
-  constructor(
-    private readonly info: GraphQLResolveInfo,
-    private readonly budget: Budget,
-  ) {}
-
-  of(shape: Shape, type: GraphQLObjectType): ObjectShape {
-    return shape.only ?? shape.kept?.get(type) ?? this.varying.get(shape)?.get(type) ?? this.collect(shape, type);
+  private constructor(
+    nodes: readonly FieldNode[],
+    private readonly operation: object,
+    private readonly returnType: GraphQLOutputType,
+  ) {
+    this.root = shapeOf(returnType, nodes);
   }
 
-  private collect(shape: Shape, type: GraphQLObjectType): ObjectShape {
-    const collector = new FieldCollector(this.info);
+  /**
+   * It lasts as long as the server keeps the document. Another request may tie it to further variables, so it must be
+   * asked for again after each `await`.
+   */
+  static of(info: GraphQLResolveInfo): AnswerShape {
+    const { fieldNodes, operation, returnType } = info;
+    const variants = remember(this.byField, fieldNodes[0] as FieldNode, this.none);
+    const known = variants.find(
+      (one) =>
+        one.operation === operation &&
+        one.returnType === returnType &&
+        isSameField(one.root.nodes, info) &&
+        isChosenAlike(one.switches, info),
+    );
+    return known ?? variants.add(new AnswerShape(fieldNodes, operation, returnType));
+  }
+
+  /** Collects the fields under one of its shapes, when a value first needs them. */
+  fieldsOf(shape: Shape, type: GraphQLObjectType, info: GraphQLResolveInfo): ObjectShape {
+    const known = shape.only ?? shape.kept?.get(type);
+    if (known) return known;
+    const collector = new FieldCollector(info);
     const byKey = collector.nodesByKey(type, shape.nodes);
-    this.budget.charge("memory", collector.visited * COSTS.term);
+    budgetOf(info).charge("memory", collector.visited * COSTS.term);
     const selected = collector.fieldsOf(type, shape.nodes);
     const typeNames = (byKey.size - selected.length) * type.name.length;
     const fields = selected.map(fieldShape);
@@ -173,11 +187,11 @@ export class Shapes {
       places: new ValuePlaces(fields),
       count: byKey.size,
       characters: [...byKey.keys()].reduce((sum, key) => sum + key.length + PUNCTUATION, typeNames),
-      cost: selected.reduce((sum, field) => sum + costOf(this.info.schema, field), 0),
+      cost: selected.reduce((sum, field) => sum + costOf(info.schema, field), 0),
     };
-    if (collector.variables.size)
-      this.varying.set(shape, (this.varying.get(shape) ?? new Map<GraphQLObjectType, ObjectShape>()).set(type, object));
-    else if (type === shape.type) shape.only = object;
+    for (const [name, value] of collector.switches) this.switches.set(name, value);
+    this.weight += collector.visited;
+    if (type === shape.type) shape.only = object;
     else (shape.kept ??= new Map()).set(type, object);
     return object;
   }

@@ -38,10 +38,25 @@ export function variablesIn(value: ValueNode, path: Path = []): { name: string; 
     : [];
 }
 
+export function hasVariables({ nodes }: SelectedField): boolean {
+  return nodes[0]?.arguments?.some(({ value }) => variablesIn(value).length > 0) ?? false;
+}
+
+/** The variables of `@skip` and `@include` that have chosen some fields, with their values. */
+export type Switches = Map<string, unknown>;
+
+export function isChosenAlike(
+  switches: Switches,
+  { variableValues }: Pick<GraphQLResolveInfo, "variableValues">,
+): boolean {
+  if (switches.size) for (const [name, value] of switches) if (variableValues[name] !== value) return false;
+  return true;
+}
+
 /** Reads selections as the executor will: through fragments, `@skip` and `@include`. */
 export class FieldCollector {
-  /** The variables that the answers so far depend on. */
-  readonly variables = new Set<string>();
+  /** What the answers so far depend on. */
+  readonly switches: Switches = new Map();
   /** How many selections it has read. */
   visited = 0;
 
@@ -87,15 +102,14 @@ export class FieldCollector {
   }
 
   argumentsOf({ definition, nodes }: SelectedField): Fields {
-    const node = nodes[0] as FieldNode;
-    this.note(node);
-    const args = getArgumentValues(definition, node, this.info.variableValues);
+    const args = getArgumentValues(definition, nodes[0] as FieldNode, this.info.variableValues);
     this.budget?.chargeArguments(args);
     return args;
   }
 
-  private note(node: FieldNode | DirectiveNode): void {
-    for (const { value } of node.arguments ?? []) for (const { name } of variablesIn(value)) this.variables.add(name);
+  private note(directive: DirectiveNode): void {
+    for (const { value } of directive.arguments ?? [])
+      for (const { name } of variablesIn(value)) this.switches.set(name, this.info.variableValues[name]);
   }
 
   private isIncluded(node: { readonly directives?: readonly DirectiveNode[] }): boolean {

@@ -4,7 +4,7 @@ import type { Column, Entity, Relation } from "../../model/entity";
 import type { Term } from "../../query/condition";
 import type { Grouping } from "../../query/grouping";
 import type { ListQuery } from "../../query/list-query";
-import type { OpenQuery } from "./nested-queries";
+import type { NestedArguments } from "./nested-arguments";
 
 // What to fetch for a GraphQL selection, as plain data. It holds nothing of the caller, so requests can share it.
 
@@ -40,8 +40,8 @@ export interface Slot {
 
 export type RelationPlan =
   | { kind: "one"; relation: Relation; selection: Selection }
-  | { kind: "list"; relation: Relation; query: ListQuery | OpenQuery; output: ListOutput }
-  | { kind: "aggregate"; relation: Relation; query: ListQuery | OpenQuery; terms: Term[] };
+  | { kind: "list"; relation: Relation; query: NestedArguments<ListQuery>; output: ListOutput }
+  | { kind: "aggregate"; relation: Relation; query: NestedArguments<ListQuery>; terms: Term[] };
 
 /** What is asked of a list. Aliases may ask for each part several times. */
 export interface ListOutput {
@@ -56,10 +56,10 @@ export interface ListOutput {
   groups: GroupsPlan[];
 }
 
-export interface GroupsPlan extends Grouping {
+export interface GroupsPlan {
   path: Path;
   key: string;
-
+  grouping: NestedArguments<Grouping>;
   terms: Term[];
   /** How many objects each group counts as. */
   objects: number;

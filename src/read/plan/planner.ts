@@ -12,19 +12,26 @@ import { type Budget, costOfTerms } from "../../access/budget";
 import type { Path } from "../../core/errors";
 import { enforce } from "../../core/limits";
 import { snakeCase } from "../../core/naming";
-import { ancestry, ignore, isGiven } from "../../core/objects";
+import { ancestry, ignore } from "../../core/objects";
 import { type Column, type Embedded, type Entity, flatten, isDormant, type Relation } from "../../model/entity";
 import { fieldBindingOf, type TypeBinding, typeBindingOf } from "../../model/schema-bindings";
-import { ALWAYS, and, type Term } from "../../query/condition";
-import { parseJsonPath, showsWholeDocument } from "../../query/json-paths";
-import { relationRules } from "../../query/list-query";
+import type { Term } from "../../query/condition";
+import { showsWholeDocument } from "../../query/json-paths";
 import { MemberUses } from "../../query/member-uses";
 import { isSameLink } from "../../sql/compile/joins";
 import { AggregatePlanner } from "./aggregate-planner";
-import { FieldCollector, type SelectedField } from "./collect-fields";
+import { FieldCollector, hasVariables, type SelectedField } from "./collect-fields";
 import { withEagerRelations } from "./load-events";
 import { addNeeds, displaySelection, EVERY_COLUMN, neededRelations } from "./needs";
-import { type NestedQuery, OpenQuery } from "./nested-queries";
+import {
+  type ArgumentParser,
+  groupsArguments,
+  type NestedArguments,
+  type NestedQuery,
+  OpenArguments,
+  PATH_ARGUMENT,
+  relationArguments,
+} from "./nested-arguments";
 import {
   asInstance,
   emptyVariant,
@@ -54,7 +61,7 @@ interface Place {
 /** Turns the selection under one field into a plan. */
 export class Planner {
   readonly uses = new MemberUses();
-  /** The nested lists, for `validateQuery`. */
+  /** The nested lists, for `validateQuery`, and in their places the arguments that each request must fill in. */
   readonly queries: NestedQuery[] = [];
   readonly fields: FieldCollector;
   private readonly aggregates: AggregatePlanner;
@@ -126,9 +133,7 @@ export class Planner {
     else this.uses.add(relation, "select");
     if (!relation.many) return { kind: "one", relation, selection: this.rows(target, field, place) };
 
-    const open = new OpenQuery(relationRules(relation), field, aggregated, place.path);
-    const query = open.hasVariables ? open : open.parse(this.fields, this.uses);
-    this.queries.push(query instanceof OpenQuery ? query : { query, path: place.path });
+    const query = this.argumentsOf(field, relationArguments(relation, aggregated, place.path));
     return aggregated
       ? { kind: "aggregate", relation, query, terms: this.terms(target, field) }
       : { kind: "list", relation, query, output: this.list(target, field, place) };
@@ -137,6 +142,17 @@ export class Planner {
   /** Notes what is selected inside an embedded object of a row that was not planned. */
   embedded(member: Embedded, field: SelectedField): void {
     this.addValue(emptyVariant(member.entity), member, field, ignore);
+  }
+
+  private argumentsOf<T>(field: SelectedField, parser: ArgumentParser<T>): NestedArguments<T> {
+    if (hasVariables(field)) {
+      const open = new OpenArguments(field, parser);
+      this.queries.push(open);
+      return open;
+    }
+    const parsed = parser.parse(this.fields.argumentsOf(field), this.uses);
+    this.queries.push(...parser.queriesOf(parsed));
+    return parsed;
   }
 
   private countField(): void {
@@ -151,12 +167,8 @@ export class Planner {
 
   private groups(entity: Entity, field: SelectedField, path: Path): GroupsPlan {
     this.countField();
-    const plan = this.aggregates.groups(entity, field, path);
-    const where = and([plan.where, plan.having]);
-    const { order, limit, truncation } = plan;
-    if (where !== ALWAYS || order.length || limit < Infinity || truncation)
-      this.queries.push({ query: { entity, where, order, page: { limit, offset: 0 }, truncation }, path });
-    return plan;
+    const grouping = this.argumentsOf(field, groupsArguments(entity, path));
+    return { key: field.key, path, grouping, ...this.aggregates.groups(entity, field) };
   }
 
   private variant(
@@ -221,9 +233,7 @@ export class Planner {
   ): string[] {
     this.uses.add(member, "select");
     if (member.kind === "column") {
-      // A wrong path is refused here, once, and not in every row.
-      const { path } = field.nodes[0]?.arguments?.length ? this.fields.argumentsOf(field) : {};
-      if (isGiven(path) && showsWholeDocument(member)) parseJsonPath(path, ["path"]);
+      if (field.nodes[0]?.arguments?.length && showsWholeDocument(member)) this.argumentsOf(field, PATH_ARGUMENT);
       variant.columns.add(member);
       return [];
     }

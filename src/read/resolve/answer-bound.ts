@@ -1,7 +1,7 @@
 import { type GraphQLResolveInfo, OperationTypeNode } from "graphql";
 import { COSTS } from "../../access/budget";
 import { budgetOf } from "../../access/request";
-import { CHARACTERS_OF_SCALAR, rootShape, type Shape } from "../plan/answer-shape";
+import { AnswerShape, CHARACTERS_OF_SCALAR, type Shape } from "../plan/answer-shape";
 
 // Most answers are far below every limit, and measuring them is wasted. No field of a selection appears more often than
 // the request has counted rows, and no value is longer than the longest that was read. That gives a bound in one step.
@@ -19,7 +19,7 @@ interface Sum {
 
 const sums = new WeakMap<Shape, Sum>();
 
-/** It knows only the objects that an earlier answer has had, and that no variable decides. */
+/** It knows only the objects that an earlier answer has had. */
 function addObjects(sum: Sum, { only }: Shape): boolean {
   if (!only) return false;
   sum.fields += only.count;
@@ -45,7 +45,7 @@ function isOnlyField({ operation, fieldNodes }: GraphQLResolveInfo): boolean {
 
 /** Whether the rows that the library has just read for `info`, and nobody has changed, cannot pass a limit. */
 export function isSurelyAffordable(info: GraphQLResolveInfo): boolean {
-  const sum = isOnlyField(info) && sumOf(rootShape(info));
+  const sum = isOnlyField(info) && sumOf(AnswerShape.of(info).root);
   if (!sum) return false;
   const budget = budgetOf(info);
   const times = budget.spentOn("rows") + 1;

@@ -6,14 +6,7 @@ import { typeBindingOf } from "../../model/schema-bindings";
 import { bytesInJson, isWide } from "../../values/size";
 import { prefetchedOf, Row } from "../hydrate/row";
 import { typeOfRow } from "../hydrate/row-type";
-import {
-  CHARACTERS_OF_SCALAR,
-  type FieldShape,
-  type ObjectShape,
-  rootShape,
-  type Shape,
-  Shapes,
-} from "../plan/answer-shape";
+import { AnswerShape, CHARACTERS_OF_SCALAR, type FieldShape, type ObjectShape, type Shape } from "../plan/answer-shape";
 
 // Fetched rows are shared wherever they repeat, and so are small. The executor then writes each one out as often as it
 // appears. This goes through the answer as the executor will, building nothing, and stops where the budget ends.
@@ -42,27 +35,33 @@ function measureObject(value: object): Measured {
   }
 }
 
-/** The size of one request's answers. */
+/** What a request's answers need not measure twice. */
+interface Seen {
+  objects?: WeakMap<object, Measured>;
+  /** A long text most often comes again at once, under an alias or through a shared row. */
+  lastLong?: Measured & { text: string };
+}
+
+/** The size of one field's answer. */
 class AnswerMeter {
-  private readonly shapes: Shapes;
-  private objects?: WeakMap<object, Measured>;
+  private readonly shape: AnswerShape;
   private values = 0;
   private bytes = 0;
   private characters = 0;
   private memory = 0;
   private isWide = false;
-  /** A long text most often comes again at once, under an alias or through a shared row. */
-  private lastLong?: Measured & { text: string };
 
   constructor(
     private readonly info: GraphQLResolveInfo,
     private readonly budget: Budget,
+    private readonly seen: Seen,
   ) {
-    this.shapes = new Shapes(info, budget);
+    this.shape = AnswerShape.of(info);
   }
 
-  charge(shape: Shape, value: unknown): void {
-    this.value(shape, value, shape.lists);
+  charge(value: unknown): void {
+    const { root } = this.shape;
+    this.value(root, value, root.lists);
     this.flush();
   }
 
@@ -90,13 +89,13 @@ class AnswerMeter {
     else if (typeof value === "string") this.text(value);
     else if (typeof value !== "object" || value instanceof Date) this.characters += CHARACTERS_OF_SCALAR;
     else if (value instanceof Error) this.memory += COSTS.error;
-    else this.add(remember((this.objects ??= new WeakMap()), value, measureObject));
+    else this.add(remember((this.seen.objects ??= new WeakMap()), value, measureObject));
   }
 
   private text(text: string): void {
     if (text.length >= STEP) {
-      if (this.lastLong?.text !== text) this.lastLong = { text, ...measureText(text) };
-      return this.add(this.lastLong);
+      if (this.seen.lastLong?.text !== text) this.seen.lastLong = { text, ...measureText(text) };
+      return this.add(this.seen.lastLong);
     }
     const bytes = bytesInJson(text);
     this.bytes += bytes;
@@ -154,7 +153,7 @@ class AnswerMeter {
 
   private selected(shape: Shape, object: object): ObjectShape | undefined {
     const type = this.typeOf(shape, object);
-    return type && this.shapes.of(shape, type);
+    return type && this.shape.fieldsOf(shape, type, this.info);
   }
 
   private typeOf({ type }: Shape, object: object): GraphQLObjectType | undefined {
@@ -166,11 +165,15 @@ class AnswerMeter {
   }
 }
 
-const meters = new WeakMap<Budget, AnswerMeter>();
+const seenByRequest = new WeakMap<Budget, Seen>();
 
 /** Charges what the field of `info` will add to the response, and returns `value`. Each answer passes here once. */
 export function chargeAnswer<T>(info: GraphQLResolveInfo, value: T): T {
   const budget = budgetOf(info);
-  remember(meters, budget, () => new AnswerMeter(info, budget)).charge(rootShape(info), value);
+  new AnswerMeter(
+    info,
+    budget,
+    remember(seenByRequest, budget, (): Seen => ({})),
+  ).charge(value);
   return value;
 }

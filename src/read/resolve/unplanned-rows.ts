@@ -15,7 +15,7 @@ import { type Session, sessionFor } from "../../sql/session";
 import { fetchByKeys, fetchRelation } from "../fetch/fetch";
 import { type BatchPath, batchPathOf, Parents } from "../hydrate/parents";
 import { fieldOf } from "../plan/collect-fields";
-import { type RelationPlan, selectionsOf, type TypeSelection } from "../plan/plan";
+import { type RelationPlan, type Selection, selectionsOf, type TypeSelection } from "../plan/plan";
 import { planned } from "../plan/plan-cache";
 import { chargeAnswer } from "./answer-size";
 import { checkQueries, entityFieldsAbove } from "./late-validation";
@@ -127,6 +127,9 @@ export function lacking(entity: object, { columns, needed }: TypeSelection): str
   return names;
 }
 
+/** Statements are kept with their selection, so each variant has one. */
+const selectionsOfNeeds = new WeakMap<TypeSelection, Selection>();
+
 async function loadNeeds(data: ResolverData, variant: TypeSelection, roots: readonly object[]): Promise<object[]> {
   const { entity } = variant;
   const session = sessionFor(data, entity);
@@ -135,8 +138,9 @@ async function loadNeeds(data: ResolverData, variant: TypeSelection, roots: read
     roots.flatMap((root) => [keyFrom(root, { columns })].filter(isGiven).map((key) => [root, key])),
   );
   const criteria = { query: { ...unordered(entity), withDeleted: true } };
+  const selection = remember(selectionsOfNeeds, variant, () => ({ entity, variants: [variant] }));
   return hidingErrors(session, async () => {
-    const rows = await fetchByKeys(session, criteria, { entity, variants: [variant] }, columns, [...keyed.values()]);
+    const rows = await fetchByKeys(session, criteria, selection, columns, [...keyed.values()]);
     const loaded = new Map([...keyed.keys()].map((root, i) => [root, rows[i] as Fields | undefined]));
     return roots.map((root) => {
       const row = loaded.get(root);
