@@ -17,7 +17,7 @@ import {
 } from "graphql";
 import { remember } from "../core/objects";
 import { PropertyList } from "../core/property-list";
-import { Variants } from "../core/variants";
+import { Alternatives } from "../core/alternatives";
 import { isPlainResolver } from "../model/schema-bindings";
 import { FieldCollector, isChosenAlike, type SelectionOwner, type Switches } from "../read/plan/collect-fields";
 
@@ -76,7 +76,7 @@ function definitionOf(schema: GraphQLSchema, type: GraphQLObjectType, name: stri
 
 /** What is selected under one field or operation, for each type that has turned up there. */
 export class Selections {
-  private byType?: Map<GraphQLObjectType, Variants<Collected>>;
+  private byType?: Map<GraphQLObjectType, Alternatives<Collected>>;
   private latest: Collected | undefined = undefined;
 
   /** `tally` counts the fields that were read for the whole operation. */
@@ -91,13 +91,13 @@ export class Selections {
   }
 
   private choose(type: GraphQLObjectType, request: Request): Collected {
-    const variants = remember(
-      (this.byType ??= new Map<GraphQLObjectType, Variants<Collected>>()),
+    const alternatives = remember(
+      (this.byType ??= new Map<GraphQLObjectType, Alternatives<Collected>>()),
       type,
-      () => new Variants<Collected>(),
+      () => new Alternatives<Collected>(),
     );
-    const known = variants.find(({ switches }) => isChosenAlike(switches, request));
-    return (this.latest = known ?? variants.add(this.collect(type, request)));
+    const known = alternatives.find(({ switches }) => isChosenAlike(switches, request));
+    return (this.latest = known ?? alternatives.add(this.collect(type, request)));
   }
 
   private collect(parentType: GraphQLObjectType, request: Request): Collected {

@@ -11,7 +11,9 @@ import type { Session } from "./session";
 
 export type AnyQueryBuilder = SelectQueryBuilder<object>;
 
-const OWN_PLACEHOLDER = /:mq(\d+)\b/;
+export const OWN_PLACEHOLDER = /:mq(\d+)\b/;
+export const placeholder = (index: number): string => `:mq${index}`;
+
 const TYPEORM_PLACEHOLDER = /(?<!:):(\.\.\.)?([A-Za-z0-9_.]+)/g;
 
 /** Names on the application's QueryBuilders never repeat, since one may be merged into another. */
@@ -28,16 +30,6 @@ export type Answer<Q extends Question> = ReturnType<Rules[Q[0]]>;
 
 /** Works out a part of a statement from a request's values. It is kept, so it must not be a closure. */
 export type SlotWriter<Given, Fixed, Result> = (out: SqlWriter, given: Given, fixed: Fixed) => Result;
-
-/** A number of rows, which stands in the statement's text. Bound, it would spoil a prepared plan. */
-export class RowCount {
-  readonly text: string;
-
-  constructor(rows: number) {
-    if (!Number.isInteger(rows) || rows < 0) throw new Error(`${rows} is no number of rows.`);
-    this.text = String(rows);
-  }
-}
 
 /** One statement while it is written: its aliases, its bound values, and what it still waits for. */
 export class Statement implements SqlWriter {
@@ -76,7 +68,8 @@ export class Statement implements SqlWriter {
 
   /**
    * The one way to a request's values that lets a statement be kept. `given` holds them: a comparison, a batch's
-   * parents, a page or a cursor's position. A kept statement calls `write` again for each request.
+   * parents, a page or a cursor's position. A kept statement calls `write` again for each request. Of the SQL that comes
+   * back, the caller may only ask whether it is `TRUE` or `FALSE`.
    */
   slot<Given extends object, Fixed, Result extends string | boolean | undefined>(
     given: Given,
@@ -88,7 +81,7 @@ export class Statement implements SqlWriter {
 
   bind(value: unknown): string {
     this.chargeValue(value);
-    if (!this.queryBuilder) return this.placeholder(this.values.push(value) - 1);
+    if (!this.queryBuilder) return placeholder(this.values.push(value) - 1);
     const name = `${FOREIGN_PREFIX}${foreignParameters++}`;
     const { driver } = this.dialect;
     this.queryBuilder.setParameter(name, driver.foreignValue ? driver.foreignValue(value, this.dataSource) : value);
@@ -133,10 +126,6 @@ export class Statement implements SqlWriter {
     });
   }
 
-  protected placeholder(index: number): string {
-    return `:mq${index}`;
-  }
-
   protected nextAlias(): string {
     return `${this.isForeign ? "mapper_" : "mq_"}${++this.aliases}`;
   }
@@ -166,11 +155,9 @@ export class Statement implements SqlWriter {
     const pieces = sql.split(OWN_PLACEHOLDER);
     for (let i = 1; i < pieces.length; i += 2) {
       const index = Number(pieces[i]);
-      const value = bound[index];
-      if (value instanceof RowCount) pieces[i] = value.text;
-      else if (this.dialect.numberedPlaceholders) pieces[i] = `$${(positions[index] ??= values.push(value))}`;
+      if (this.dialect.numberedPlaceholders) pieces[i] = `$${(positions[index] ??= values.push(bound[index]))}`;
       else {
-        values.push(value);
+        values.push(bound[index]);
         pieces[i] = "?";
       }
     }

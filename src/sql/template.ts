@@ -1,50 +1,51 @@
-import { copyInput } from "../core/copies";
 import { type MaybePromise, remember } from "../core/objects";
+import { FALSE, TRUE } from "../dialects/common";
 import { layoutOf } from "../model/tables";
 import type { Session } from "./session";
 import { Shape, withHolders } from "./shape";
+import { type Filling, LONGEST_KEPT_TEXT, Skeleton } from "./skeleton";
 import {
   type Answer,
   type CompiledQuery,
   compose,
+  placeholder,
   type Question,
-  RowCount,
   type SlotWriter,
   Statement,
 } from "./statement";
 
-// A statement is written once for each shape. For a later request, the caller's rules are asked again and each slot is
-// written again with the new values. The rest is reused only if all of these come out as the same text. So SQL that
-// depends on a value, as a cast or a list of placeholders does, needs no care: it just makes another template.
+// A statement is written once for each shape. For a later request, the caller's rules are asked again, and each slot is
+// written again with the new values and put in its place. The rest is written without sight of any slot's SQL. So SQL
+// that depends on a value, as a cast, a page or a list of placeholders does, needs no care.
 
 const MOST_TEMPLATES = 8;
-const LONGEST_TEXT = 20_000;
-/** A slot with more values is a list of placeholders, whose length will hardly come again. */
-const MOST_SLOT_VALUES = 16;
+
+const SOME_SQL = Symbol("some SQL");
+
+/** All that the rest of a statement gets to know of what a slot has written. */
+function outcomeOf(written: unknown): unknown {
+  return typeof written === "string" && written !== TRUE && written !== FALSE ? SOME_SQL : written;
+}
 
 interface Slot {
   write: SlotWriter<object, unknown, unknown>;
   /** Its place among the holders of the input, and then of the answers. */
   holder: number;
   fixed: unknown;
-  result: unknown;
+  outcome: unknown;
   aliases: [before: number, after: number];
-  values: [first: number, end: number];
+  /** Its place among the skeleton's placeholders. */
+  place: number;
 }
 
-/** It holds no value of any request or rule, apart from the numbers of a page. */
+/** It holds no value of any request or rule. */
 interface Template<R> {
   layout: object;
   tokens: readonly unknown[];
   questions: { question: Question; tokens: readonly unknown[] }[];
   slots: Slot[];
   aliases: number;
-  /** The values that follow from the shape, with gaps for those of the slots. */
-  constants: readonly unknown[];
-  /** Its values are places in that list. */
-  query: CompiledQuery;
-  /** The numbers that stand in the query's text, by their places. */
-  counts: [place: number, count: RowCount][];
+  skeleton: Skeleton;
   result: R;
 }
 
@@ -59,6 +60,7 @@ class Recording extends Statement {
   private isInSlot = false;
   private readonly questions: Template<unknown>["questions"] = [];
   private readonly slots: Slot[] = [];
+  private readonly fillings: Filling[] = [];
   private readonly views = new Map<object, { holder: number; real: object; revoke(): void }>();
 
   guarded<T>(input: T, { holders }: Shape): T {
@@ -98,77 +100,85 @@ class Recording extends Statement {
     write: SlotWriter<G, F, R>,
   ): R {
     const view = this.views.get(given);
-    const [aliases, first] = [this.aliases, this.values.length];
+    const [aliases, place] = [this.aliases, this.values.length];
     this.isInSlot = true;
-    const result = write(this, (view?.real ?? given) as G, fixed);
+    const written = write(this, (view?.real ?? given) as G, fixed);
     this.isInSlot = false;
-    this.isReusable &&= view !== undefined && this.values.length - first <= MOST_SLOT_VALUES;
+    this.isReusable &&= view !== undefined;
+    const [outcome, values] = [outcomeOf(written), this.values.splice(place)];
     this.slots.push({
       write: write as Slot["write"],
       holder: view?.holder ?? -1,
       fixed,
-      result,
+      outcome,
       aliases: [aliases, this.aliases],
-      values: [first, this.values.length],
+      place,
     });
-    return result;
+    if (outcome !== SOME_SQL) return written;
+    this.fillings.push({ place, text: written as string, values });
+    this.values.push(undefined);
+    return placeholder(place) as R;
   }
 
-  /** Nothing can be written or finished afterwards. */
-  template<R extends { sql: string }>(tokens: readonly unknown[], result: R): Template<R> | undefined {
-    if (!this.isReusable || result.sql.length > LONGEST_TEXT) return undefined;
-    const { questions, slots, aliases } = this;
-    const places = this.values.map((value, place) => (value instanceof RowCount ? value : place));
-    const counts = [...places.entries()].filter((entry): entry is [number, RowCount] => entry[1] instanceof RowCount);
-    for (const { values } of slots) this.values.fill(undefined, ...values);
-    const constants = copyInput(this.values);
+  /** Gives this request's query, and a template if others can use it. Nothing can be written afterwards. */
+  end<R extends { sql: string }>(
+    tokens: readonly unknown[],
+    result: R,
+  ): { query: CompiledQuery; template?: Template<R> } {
+    const skeleton = new Skeleton(result.sql, this.values);
+    const query = skeleton.fill(this, this.fillings);
+    if (!this.isReusable || result.sql.length > LONGEST_KEPT_TEXT) return { query };
     // A reader in `result` may keep this statement alive, and must not keep the request with it.
     for (const view of this.views.values()) view.revoke();
     this.views.clear();
+    this.fillings.length = 0;
     this.ownSession = undefined as never;
-    const query = this.finish(result.sql, places);
-    return { layout: layoutOf(this.dataSource), tokens, questions, slots, aliases, constants, query, counts, result };
+    const { questions, slots, aliases } = this;
+    return {
+      query,
+      template: { layout: layoutOf(this.dataSource), tokens, questions, slots, aliases, skeleton, result },
+    };
   }
 }
 
-const DIFFERS = new Error("The statement is written differently for these values.");
-
-/** Writes only a template's slots. It charges the request nothing until they have all fitted. */
+/** Writes only a template's slots. If they do not fit, it has charged the request nothing. */
 class Replay extends Statement {
-  private next = 0;
-  private end = 0;
-  private filled: unknown[] = [];
+  private place = 0;
 
   override bind(value: unknown): string {
-    if (this.next === this.end) throw DIFFERS;
-    this.filled[this.next] = value;
-    return this.placeholder(this.next++);
+    this.chargeValue(value);
+    return placeholder(this.place + this.values.push(value) - 1);
   }
 
   override aliasName(): string {
     return this.nextAlias();
   }
 
-  fill(template: Template<{ sql: string }>, holders: readonly object[]): CompiledQuery | undefined {
-    const { slots, constants, query, counts, aliases, result } = template;
-    // A logger or a subscriber may mask the values that it is shown.
-    const filled = (this.filled = copyInput(constants as unknown[]));
+  fill({ slots, aliases, skeleton }: Template<unknown>, holders: readonly object[]): CompiledQuery | undefined {
+    const refund = this.ownSession.caller.budget.savepoint();
+    const fillings = this.fillingsOf(slots, holders);
+    if (!fillings) return void refund();
+    this.chargeAliases(aliases);
+    for (const value of skeleton.constants) if (value !== undefined) this.chargeValue(value);
+    return skeleton.fill(this, fillings);
+  }
+
+  private fillingsOf(slots: readonly Slot[], holders: readonly object[]): Filling[] | undefined {
+    const fillings: Filling[] = [];
     try {
-      for (const slot of slots) {
-        [this.next, this.end] = slot.values;
-        this.aliases = slot.aliases[0];
-        const written = slot.write(this, holders[slot.holder] as object, slot.fixed);
-        if (written !== slot.result || this.next !== this.end || this.aliases !== slot.aliases[1]) return undefined;
+      for (const { write, holder, fixed, outcome, aliases, place } of slots) {
+        this.place = place;
+        this.aliases = aliases[0];
+        const written = write(this, holders[holder] as object, fixed);
+        if (outcomeOf(written) !== outcome || this.aliases !== aliases[1]) return undefined;
+        const values = this.values.splice(0);
+        if (outcome === SOME_SQL) fillings.push({ place, text: written as string, values });
       }
     } catch {
       // If the values are at fault, writing the whole statement says so, and names the place.
       return undefined;
     }
-    this.chargeAliases(aliases);
-    for (const value of filled) this.chargeValue(value);
-    if (counts.some(([place, { text }]) => (filled[place] as RowCount).text !== text))
-      return this.finish(result.sql, filled);
-    return { text: query.text, values: query.values.map((place) => filled[place as number]) };
+    return fillings;
   }
 
   /** The holders in this caller's answers, if those have the template's shapes. */
@@ -217,8 +227,7 @@ export class Templates<R extends { sql: string }> {
     const recording = new Recording(session);
     const result = write(recording, recording.guarded(input, shape));
     if (recording.waiting.length) return Promise.all(recording.waiting).then(again);
-    const query = recording.finish(result.sql);
-    const template = recording.template(shape.tokens, result);
+    const { query, template } = recording.end(shape.tokens, result);
     if (template && templates.unshift(template) > MOST_TEMPLATES) templates.pop();
     return { query, result };
   }

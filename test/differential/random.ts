@@ -189,6 +189,20 @@ export const filter = memoized((table, depth) => {
   );
 });
 
+/** Filters of the same shape as the given one, with other values. */
+export function alike(given) {
+  const { is, kind, op } = given;
+  const parts: Untyped = {};
+  if (given.filters) parts.filters = fc.tuple(...given.filters.map(alike));
+  if (given.filter) parts.filter = alike(given.filter);
+  if (is === "aggregate") parts.value = VALUES.int;
+  if (is === "compare")
+    parts.value = tests(kind)
+      .filter((test) => test.op === op)
+      .map(({ value }) => value);
+  return fc.record(parts).map((changed) => ({ ...given, ...changed }));
+}
+
 /** A filter that rules can say. There `like` means something else, so it is left out. */
 export function ruleFilter(table) {
   const path = (from, depth) =>

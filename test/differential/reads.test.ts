@@ -41,6 +41,29 @@ test("filters, orders, pages and selections give what the evaluator gives", () =
     },
   ));
 
+test("one document gives what the evaluator gives, for any values in a filter of one shape", () =>
+  inRandomWorlds(
+    4,
+    10,
+    (table) => ({
+      requests: random.filter(table, 2).chain((filter) => {
+        const size = fc.integer({ min: 1, max: 12 });
+        return random.some(fc.record({ filter: random.alike(filter), page: fc.constantFrom(1, 1, 2), size }), 5, 5);
+      }),
+    }),
+    async ({ table, requests, rows }) => {
+      const source = `query ($where: ${CLASSES[table].name}Filter, $page: Int, $size: Int) {
+        list: ${table}_list(where: $where, page: $page, per_page: $size) { total items { id } } }`;
+      for (const { filter, page, size } of requests) {
+        const variables = { where: typed(filter), page, size };
+        const { total, items } = (await api.query(source, variables)).list;
+        const ids = idsOf(sorted(filtered(rows, filter), []));
+        const expected = [ids.length, ids.slice((page - 1) * size, page * size)];
+        expect([variables, total, idsOf(items)]).toEqual([variables, ...expected]);
+      }
+    },
+  ));
+
 test("each comparison, and each filter, splits the rows with its _not", () =>
   inRandomWorlds(
     6,

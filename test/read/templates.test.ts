@@ -12,7 +12,7 @@ import { idsOf } from "../support/shorthands";
 
 @FilterableEntity({
   scope: ({ farms }) => (typeof farms === "function" ? farms() : farms),
-  columns: { debt: { mask: ({ owner }) => ({ id: { eq: owner ?? 0 } }) } },
+  columns: { debt: { mask: ({ owner = 0, owned = [owner] }) => ({ id: { in: owned } }) } },
   guards: { size: ({ isBlind }) => !isBlind },
 })
 @Entity()
@@ -79,6 +79,23 @@ test("new values in filters, nested arguments, scopes and masks need no new plan
   for (const spy of work) expect(spy).not.toHaveBeenCalled();
 });
 
+test("a test of masked values holds each caller's mask, however many values either has", async () => {
+  const source = `query ($debts: [Int!]) { farm_list {
+    groups(by: [id], having: { max: { debt: { in: $debts } } }) { key { id } } } }`;
+  const lists = [[1], [1, 2, 3], [2, 3], [3], [1, 3]];
+  for (const owned of lists) {
+    for (const asked of lists) {
+      const debts = asked.map((id) => id * 10);
+      const { groups } = (await api.query(source, { debts }, { farms: true, owned })).farm_list;
+      expect([owned, asked, groups.map(({ key }) => key.id)]).toEqual([
+        owned,
+        asked,
+        owned.filter((id) => asked.includes(id)),
+      ]);
+    }
+  }
+});
+
 test("callers whose rules have other shapes get statements of their own, also at the same time", async () => {
   const later = (answer) => () => new Promise((resolve) => setImmediate(resolve, answer));
   const cases: [unknown, number[]][] = [
@@ -141,7 +158,7 @@ test("SQL whose text depends on a value is right for each value", async () => {
   }
 });
 
-test("the pages after cursors share a statement, apart from those after a NULL", async () => {
+test("the pages after cursors share a statement, also those after a NULL", async () => {
   const source = `query ($after: String) { cow_list(first: 1, after: $after, order_by: { name: ASC }) {
     edges { cursor node { id } } } }`;
   const written = jest.spyOn(rowStatements, "rowStatement");
@@ -149,7 +166,7 @@ test("the pages after cursors share a statement, apart from those after a NULL",
   for (let edge, after; ([edge] = (await api.query(source, { after })).cow_list.edges).length; after = edge.cursor)
     ids.push(edge.node.id);
   expect(ids).toEqual([1, 2, 4, 5, 3, 6]);
-  expect(written).toHaveBeenCalledTimes(3);
+  expect(written).toHaveBeenCalledTimes(2);
 });
 
 describe("a template", () => {

@@ -7,7 +7,7 @@ import {
   FilterableEntity,
   repositoryFor,
 } from "typeorm-graphql-mapper";
-import { Variants } from "../../src/core/variants";
+import { Alternatives } from "../../src/core/alternatives";
 import * as rowStatements from "../../src/read/fetch/row-statement";
 import { FieldCollector } from "../../src/read/plan/collect-fields";
 import { useApi } from "../support/api";
@@ -31,7 +31,7 @@ class Yard {
 }
 
 @FilterableEntity({
-  scope: ({ hidden = 0 }) => ({ id: { neq: hidden } }),
+  scope: ({ hidden = [0] }) => ({ id: { nin: hidden } }),
   guards: { eggs: ({ isBlind }) => !isBlind },
   display: "name",
 })
@@ -42,6 +42,8 @@ class Hen {
   @Column("int") eggs: number;
   @Column("int") yardId: number;
   @ManyToOne(() => Yard, (yard) => yard.hens) yard: Yard;
+  @ManyToOne(() => Hen, (hen) => hen.mates) mate: Hen;
+  @OneToMany(() => Hen, (hen) => hen.mate) mates: Hen[];
 }
 
 @Resolver()
@@ -54,7 +56,7 @@ class Reports {
 
 const range = (first, last) => Array.from({ length: Math.max(last - first + 1, 0) }, (_, i) => first + i);
 
-/** Each of three yards has twelve hens in a row, and a hen has as many eggs as its id. */
+/** Each of three yards has twelve hens in a row, and a hen has as many eggs as its id and is its own mate. */
 const api = useApi({
   entities: [Yard, Hen],
   resolvers: [createListResolver(Yard), createListResolver(Hen), createSearchResolver([Hen]), Reports],
@@ -65,7 +67,7 @@ const api = useApi({
     );
     await manager.insert(
       Hen,
-      range(1, 36).map((id) => ({ id, name: `hen ${id}.`, eggs: id, yardId: Math.ceil(id / 12) })),
+      range(1, 36).map((id) => ({ id, name: `hen ${id}.`, eggs: id, yardId: Math.ceil(id / 12), mate: { id } })),
     );
   },
 });
@@ -88,7 +90,7 @@ async function expectCompiledOnce<T>(cases: T[], warmUp: number, check: (one: T)
 test("the pages of a list and their total", () =>
   expectCompiledOnce(
     range(1, 14).map((page) => ({ page, size: 2 + (page % 3) })),
-    2,
+    1,
     async ({ page, size }) => {
       const source = "query ($page: Int, $size: Int) { hen_list(page: $page, per_page: $size) { total items { id } } }";
       const { total, items } = (await api.query(source, { page, size })).hen_list;
@@ -115,8 +117,8 @@ test("the pages of each parent", () =>
 
 test("a relation's connections, for any number of parents", () =>
   expectCompiledOnce(
-    range(0, 13).map((first) => ({ first, yards: 1 + (first % 3) })),
-    3,
+    [1, ...range(0, 13)].map((first) => ({ first, yards: 1 + (first % 3) })),
+    1,
     async ({ first, yards }) => {
       const source = `query ($first: Int, $yards: Int) { yard_list(per_page: $yards) { items {
         flock(first: $first) { edges { node { id } } pageInfo { hasNextPage } } } } }`;
@@ -126,6 +128,15 @@ test("a relation's connections, for any number of parents", () =>
       );
     },
   ));
+
+test("lists of any length, in a filter, in a scope and as the parents of a batch", () =>
+  expectCompiledOnce([1, 30, ...range(2, 36)], 2, async (length) => {
+    const source = `query ($ids: [Int!]) { hen_list(where: { id: { in: $ids } }, per_page: 40) {
+      items { id mates(per_page: 1) { id } mates_aggregate { count } } } }`;
+    const hidden = range(37, 36 + length);
+    const { items } = (await api.query(source, { ids: range(1, length) }, { hidden })).hen_list;
+    expect(items).toEqual(range(1, length).map((id) => ({ id, mates: [{ id }], mates_aggregate: { count: 1 } })));
+  }));
 
 describe("groups", () => {
   const source = `query ($having: HenAggregateFilter, $by: [HenColumn!]! = [yardId]) {
@@ -137,7 +148,7 @@ describe("groups", () => {
     expectCompiledOnce(range(1, 30), 1, async (least) => {
       const having = { max: { eggs: { gte: least } } };
       const expected = [11, 12, 12].filter((_, i) => (i + 1) * 12 >= least);
-      expect(await counts({ having }, { hidden: 1 + (least % 11) })).toEqual(expected);
+      expect(await counts({ having }, { hidden: [1 + (least % 11)] })).toEqual(expected);
     }));
 
   test("ask the guards about each request's variables", async () => {
@@ -207,13 +218,13 @@ describe("@skip and @include", () => {
   });
 
   test("only a few choices are kept, and of large ones only the latest", () => {
-    const variants = new Variants<{ id: number; weight: number }>(({ weight }) => weight);
-    const has = (id) => variants.find((one) => one.id === id) !== undefined;
-    for (const id of range(1, 8)) variants.add({ id, weight: 1 });
+    const alternatives = new Alternatives<{ id: number; weight: number }>(({ weight }) => weight);
+    const has = (id) => alternatives.find((one) => one.id === id) !== undefined;
+    for (const id of range(1, 8)) alternatives.add({ id, weight: 1 });
     expect(has(1)).toBe(true);
-    variants.add({ id: 9, weight: 1 });
+    alternatives.add({ id: 9, weight: 1 });
     expect(range(1, 9).filter(has)).toEqual([1, ...range(3, 9)]);
-    for (const id of [10, 11]) variants.add({ id, weight: 20_000 });
+    for (const id of [10, 11]) alternatives.add({ id, weight: 20_000 });
     expect([has(10), has(11)]).toEqual([false, true]);
   });
 });

@@ -19,7 +19,7 @@ import {
 import { COSTS } from "../../access/budget";
 import { budgetOf } from "../../access/request";
 import { remember } from "../../core/objects";
-import { Variants } from "../../core/variants";
+import { Alternatives } from "../../core/alternatives";
 import { fieldBindingOf, isPlainResolver, typeBindingOf, typeBindingsIn } from "../../model/schema-bindings";
 import { FieldCollector, isChosenAlike, isSameField, type SelectedField, type Switches } from "./collect-fields";
 import { ValuePlaces } from "./value-places";
@@ -140,8 +140,8 @@ function costOf(schema: GraphQLSchema, field: SelectedField): number {
 
 /** The shape of one resolved field, for the requests whose variables choose the same fields under it. */
 export class AnswerShape {
-  private static readonly byField = new WeakMap<FieldNode, Variants<AnswerShape>>();
-  private static readonly none = (): Variants<AnswerShape> => new Variants(({ weight }) => weight);
+  private static readonly byField = new WeakMap<FieldNode, Alternatives<AnswerShape>>();
+  private static readonly none = (): Alternatives<AnswerShape> => new Alternatives(({ weight }) => weight);
   readonly root: Shape;
   /** Those that have chosen the fields collected so far. */
   private readonly switches: Switches = new Map();
@@ -161,15 +161,15 @@ export class AnswerShape {
    */
   static of(info: GraphQLResolveInfo): AnswerShape {
     const { fieldNodes, operation, returnType } = info;
-    const variants = remember(this.byField, fieldNodes[0] as FieldNode, this.none);
-    const known = variants.find(
+    const alternatives = remember(this.byField, fieldNodes[0] as FieldNode, this.none);
+    const known = alternatives.find(
       (one) =>
         one.operation === operation &&
         one.returnType === returnType &&
         isSameField(one.root.nodes, info) &&
         isChosenAlike(one.switches, info),
     );
-    return known ?? variants.add(new AnswerShape(fieldNodes, operation, returnType));
+    return known ?? alternatives.add(new AnswerShape(fieldNodes, operation, returnType));
   }
 
   /** Collects the fields under one of its shapes, when a value first needs them. */

@@ -2,7 +2,7 @@ import type { FieldNode, GraphQLResolveInfo } from "graphql";
 import type { Receipt } from "../../access/budget";
 import { budgetOf } from "../../access/request";
 import { remember } from "../../core/objects";
-import { Variants } from "../../core/variants";
+import { Alternatives } from "../../core/alternatives";
 import type { Entity } from "../../model/entity";
 import type { PlacedQuery } from "../../query/list-query";
 import type { MemberUses } from "../../query/member-uses";
@@ -28,10 +28,10 @@ interface Entry extends Omit<Planned<unknown>, "queries"> {
 }
 
 /** The plans of each field of a parsed document, for as long as the server keeps that document. */
-const plans = new WeakMap<FieldNode, Variants<Entry>>();
+const plans = new WeakMap<FieldNode, Alternatives<Entry>>();
 
-const noPlans = (): Variants<Entry> =>
-  new Variants(({ receipt }) => receipt.reduce((sum, [, amount]) => sum + amount, 0));
+const noPlans = (): Alternatives<Entry> =>
+  new Alternatives(({ receipt }) => receipt.reduce((sum, [, amount]) => sum + amount, 0));
 
 /** Plans the field of `info`, or reuses a plan whose selected fields and `identity` are the same. */
 export function planned<T>(
@@ -42,8 +42,8 @@ export function planned<T>(
   const whole = [...identity, info.operation, info.returnType];
   const budget = budgetOf(info);
   budget.check();
-  const variants = remember(plans, info.fieldNodes[0] as FieldNode, noPlans);
-  let entry = variants.find(
+  const alternatives = remember(plans, info.fieldNodes[0] as FieldNode, noPlans);
+  let entry = alternatives.find(
     (one) =>
       one.identity.every((part, i) => part === whole[i]) &&
       isSameField(one.nodes, info) &&
@@ -57,7 +57,7 @@ export function planned<T>(
     const { switches } = planner.fields;
     const hasOpenArguments = queries.some((query) => query instanceof OpenArguments);
     entry = { plan, uses, queries, hasOpenArguments, receipt, identity: whole, nodes: info.fieldNodes, switches };
-    if (!uses.isTransformed) variants.add(entry);
+    if (!uses.isTransformed) alternatives.add(entry);
   }
   if (!entry.hasOpenArguments) return entry as Planned<T>;
   const uses = entry.uses.copy();

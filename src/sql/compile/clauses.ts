@@ -14,7 +14,8 @@ export function whereSql(conditions: readonly string[]): string {
   return real.length ? ` WHERE ${real.join(" AND ")}` : "";
 }
 
-/** The size is a whole number that the library has checked or computed. Bound, it would spoil a prepared plan. */
-export function limitSql(limit: number): string {
-  return limit === Infinity ? "" : ` LIMIT ${Math.min(limit, Number.MAX_SAFE_INTEGER)}`;
+/** The sizes are whole numbers that the library has checked or computed. Bound, they would spoil a prepared plan. */
+export function limitSql(limit: number, offset = 0): string {
+  if (limit === Infinity && !offset) return "";
+  return ` LIMIT ${Math.min(limit, Number.MAX_SAFE_INTEGER)}${offset ? ` OFFSET ${offset}` : ""}`;
 }
