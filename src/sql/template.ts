@@ -38,7 +38,7 @@ interface Slot {
   place: number;
 }
 
-/** It holds no value of any request or rule. */
+/** It holds no bound value of any request or rule. */
 interface Template<R> {
   layout: object;
   tokens: readonly unknown[];

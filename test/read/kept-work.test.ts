@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { Ctx, Info, Int, Query, Resolver } from "type-graphql";
-import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
+import { Ctx, Field, Info, Int, Query, Resolver } from "type-graphql";
+import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn, RelationId } from "typeorm";
 import {
   BadInputError,
   configure,
@@ -61,6 +61,8 @@ class Swan {
 @Entity()
 class Coot {
   @PrimaryColumn("int") id: number;
+  @ManyToOne(() => Pond) pond: Pond;
+  @RelationId((coot: Coot) => coot.pond) @Field(() => Int, { nullable: true }) home: number;
 }
 
 @FilterableEntity({ scope: ({ hidden = 0 }) => ({ id: { neq: hidden } }) })
@@ -111,6 +113,7 @@ const api = useApi({
     createFederationResolver([Pond]),
     createSearchResolver([Swan]),
     createListResolver(Swan),
+    createListResolver(Coot),
     Geese,
     Reports,
   ],
@@ -142,6 +145,7 @@ describe("the first request's context is let go", () => {
     ["the repository, under a scope", "{ teals }"],
     ["the repository, under an asynchronous scope", "{ swans }"],
     ["the repository, under a query hook", "{ coots }"],
+    ["a list with a @RelationId, under a query hook", "{ coot_list { items { home } } }"],
     ["search, under an asynchronous scope", `{ search(value: "mute") { value } }`],
     ["a list, under an asynchronous scope", "{ swan_list { items { id } } }"],
     ["a list of display values, under an asynchronous scope", "{ swan_list { items { _display_value } } }"],

@@ -1,11 +1,11 @@
 import { COSTS } from "../../access/budget";
 import { spell } from "../../core/naming";
 import type { Fields } from "../../core/objects";
-import { settings } from "../../core/settings";
 import { type Column, mayShowNull, namePath } from "../../model/entity";
 import { distinguishable } from "../../operators/aggregates";
 import type { Term } from "../../query/condition";
 import type { Grouping } from "../../query/grouping";
+import type { Page } from "../../query/page";
 import { limitSql, selectList, whereSql } from "../../sql/compile/clauses";
 import { columnOf, sortKey } from "../../sql/compile/column-door";
 import { conditionSql } from "../../sql/compile/conditions";
@@ -22,6 +22,7 @@ import { byParent } from "../hydrate/parents";
 import { argumentsFor } from "../plan/nested-arguments";
 import type { GroupsPlan } from "../plan/plan";
 import { type AggregateStatement, hollowAggregate, type Output, outputColumns, termOutput } from "./aggregate-outputs";
+import { hasLimit, mostRows, pageSql, ranksSql } from "./page-clauses";
 import { parentColumns } from "./row-source";
 import { type RowCriteria, rowSource } from "./row-statement";
 
@@ -32,8 +33,9 @@ interface GroupedColumn {
 }
 
 /** All of a groups statement that a request decides, as plain data. */
-interface GroupsInput extends Pick<Grouping, "where" | "having" | "order" | "limit"> {
+interface GroupsInput extends Pick<Grouping, "where" | "having" | "order"> {
   criteria: RowCriteria;
+  page: Page;
   by: GroupedColumn[];
 }
 
@@ -58,27 +60,28 @@ function keyOutput(statement: Statement, source: AliasedTable, { column, truncat
   };
 }
 
-/** The first `limit` groups of each parent. They are ranked outside the grouped query, where MariaDB gets that right. */
+/** The first groups of each parent. They are ranked outside the grouped query, where MariaDB gets that right. */
 function firstOfEachParent(
   statement: Statement,
   select: (more: readonly string[]) => string,
   width: number,
   parentKey: readonly string[],
   sorted: readonly SortExpression[],
-  limit: number,
+  page: Page,
 ): string {
   const [grouped, ranked] = [statement.alias(), statement.alias()];
   const inner = select([...parentKey, ...sorted.map(({ sql }) => sql)]);
   const partition = parentKey.map((_, i) => `c${width + i}`).join(", ");
   const order = sorted.map((term, i) => ({ ...term, sql: `c${width + parentKey.length + i}` }));
   const rank = `ROW_NUMBER() OVER (PARTITION BY ${partition} ${orderSql(order, statement.dialect)})`;
-  return `SELECT * FROM (SELECT ${grouped}.*, ${rank} AS n FROM (${inner}) ${grouped}) ${ranked} WHERE n <= ${limit} ORDER BY n`;
+  const isOnPage = statement.slot(page, "n", ranksSql);
+  return `SELECT * FROM (SELECT ${grouped}.*, ${rank} AS n FROM (${inner}) ${grouped}) ${ranked} WHERE ${isOnPage} ORDER BY n`;
 }
 
 function groupsStatement(
   statement: Statement,
   selected: readonly Term[],
-  { criteria, by, where, having, order, limit }: GroupsInput,
+  { criteria, by, where, having, order, page }: GroupsInput,
 ): AggregateStatement {
   const { dialect } = statement;
   const rows = rowSource(statement, criteria);
@@ -101,17 +104,17 @@ function groupsStatement(
     whereSql([...conditions, conditionSql(statement, source, where)]) +
     ` GROUP BY ${[...parentKey, ...keys.map(({ subject }) => subject.sql)].join(", ")}` +
     ` HAVING ${conditionSql(statement, source, having)}`;
-  const most = settings.limits.rows + 1;
   const sql =
-    criteria.parents && limit < Infinity
-      ? firstOfEachParent(statement, select, outputs.length + parent.length, parentKey, sorted, limit) + limitSql(most)
-      : `${select([])} ${orderSql(sorted, dialect)}${limitSql(Math.min(limit, most))}`;
+    criteria.parents && statement.slot(page, undefined, hasLimit)
+      ? firstOfEachParent(statement, select, outputs.length + parent.length, parentKey, sorted, page) +
+        limitSql(mostRows(false))
+      : `${select([])} ${orderSql(sorted, dialect)}${statement.slot(page, true, pageSql)}`;
   return { sql, build, parentOf };
 }
 
 /** The groups: one list, or one for each parent. */
 export async function fetchGroups(session: Session, criteria: RowCriteria, plan: GroupsPlan): Promise<Fields[][]> {
-  const { by, truncation, ...grouping } = argumentsFor(session.caller, plan.grouping);
+  const { by, truncation, limit, ...grouping } = argumentsFor(session.caller, plan.grouping);
   session.caller.budget.charge("memory", (criteria.parents?.keys.length ?? 1) * COSTS.part);
   if (truncation && [...truncation.periods.keys()].some(({ stored }) => stored.kind === "timestamp"))
     await requireZone(session, truncation.zone, [...plan.path, spell("time_zone")]);
@@ -122,7 +125,7 @@ export async function fetchGroups(session: Session, criteria: RowCriteria, plan:
   const { query, result } = await templates.compile(
     session,
     plan,
-    { ...grouping, criteria, by: grouped },
+    { ...grouping, criteria, by: grouped, page: { limit, offset: 0 } },
     (statement, input) => groupsStatement(statement, plan.terms, input),
   );
   const raws = await send(session, query);

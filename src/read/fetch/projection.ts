@@ -23,7 +23,6 @@ import type { Statement } from "../../sql/statement";
 import type { Converter } from "../../values/present";
 import { INTEGER } from "../../values/value-type";
 import { afterLoadReader } from "../hydrate/after-load";
-import { withOrigin } from "../hydrate/origin";
 import { batchPathOf } from "../hydrate/parents";
 import {
   batchLoader,
@@ -39,6 +38,7 @@ import {
   rowBuilder,
   type RowReader,
   type SlotLoader,
+  tracedBuilder,
   variantReader,
 } from "../hydrate/readers";
 import { forLoadListeners, withoutListeners } from "../plan/load-events";
@@ -47,7 +47,10 @@ import { type Selection, selectionsOf, type Slot, type TypeSelection } from "../
 /** PostgreSQL selects 1,664 columns at most. Past this, a to-one relation gets a statement of its own. */
 const MOST_JOINED_COLUMNS = 800;
 
-/** The columns and joins that some selections need, and the readers of the rows that these give. */
+/**
+ * The columns and joins that some selections need, and the readers of the rows that these give. A reader outlives its
+ * request, so none may be a closure of this class, which would keep the statement and its caller.
+ */
 export class Projection {
   readonly joins: Joins;
   private readonly positions = new Map<string, number>();
@@ -107,9 +110,13 @@ export class Projection {
     const needs = variant.needed.map(({ property, keysOnly, plan }): NeededRelation => {
       const { relation } = plan;
       if (keysOnly && relation.holdsKey) {
-        return relationIdReader(this.statement, property, relation, (column) =>
-          this.select(this.visible(source, variant, column)),
-        );
+        const { dataSource, dialect } = this.statement;
+        const cells = tableRelation(dataSource, relation).joinColumns.map((column) => ({
+          at: this.select(this.visible(source, variant, column)),
+          read: heldReader(column, dialect),
+          referenced: (column.referencedColumn as TableColumn).propertyName,
+        }));
+        return relationIdReader(property, cells);
       }
       if (keysOnly) for (const { variants } of selectionsOf(plan)) variants.forEach(withoutListeners);
       const link = keysOnly || relation.through ? undefined : tableRelation(this.statement.dataSource, relation);
@@ -142,13 +149,7 @@ export class Projection {
         at: this.select(storedKey(subject, dialect)),
         read: storedKeyReader(subject.type, dialect),
       }));
-    return (raw, deferred, table) =>
-      withOrigin(build(raw, deferred, table), {
-        caller: deferred.session.caller,
-        entity,
-        isMasked: true,
-        key: instance ? undefined : cells.map(({ at, read }) => read(raw[at])),
-      });
+    return tracedBuilder(build, entity, instance ? undefined : cells);
   }
 
   private builder(source: AliasedTable, variant: TypeSelection, attached: boolean): ObjectBuilder {

@@ -3,14 +3,13 @@ import { type Fields, isGiven, remember, toList, valueAt } from "../../core/obje
 import { PropertyList } from "../../core/property-list";
 import type { Raw } from "../../dialects/dialect";
 import type { Column, Entity, Relation } from "../../model/entity";
-import { type Table, type TableColumn, tableRelation } from "../../model/tables";
+import type { Table, TableColumn } from "../../model/tables";
 import { ownTransaction } from "../../sql/connection/acquire";
-import { heldReader } from "../../sql/decode";
-import type { Statement } from "../../sql/statement";
 import { type Converter, same } from "../../values/present";
 import type { RelationPlan, TypeSelection } from "../plan/plan";
 import type { DeferredWork } from "./deferred-work";
 import { displayValue } from "./display";
+import { withOrigin } from "./origin";
 import type { BatchPath } from "./parents";
 import { PREFETCHED, Row, setPrefetched } from "./row";
 
@@ -70,6 +69,17 @@ export function entityBuilder(cells: readonly (Cell & { column: TableColumn })[]
     if (!attached) remember(entities, table, () => []).push(entity);
     return entity;
   };
+}
+
+/** Notes who has read each row. `key` is for one that is no entity, and so does not hold its key. */
+export function tracedBuilder(build: ObjectBuilder, entity: Entity, key?: readonly Cell[]): ObjectBuilder {
+  return (raw, deferred, table) =>
+    withOrigin(build(raw, deferred, table), {
+      caller: deferred.session.caller,
+      entity,
+      isMasked: true,
+      key: key?.map(({ at, read }) => read(raw[at])),
+    });
 }
 
 export function variantReader(
@@ -158,17 +168,7 @@ export function propertyAssigner(
 }
 
 /** A to-one `@RelationId` is the row's own foreign key: it needs no join, and the target's scope does not hide it. */
-export function relationIdReader(
-  { dataSource, dialect }: Statement,
-  property: string,
-  relation: Relation,
-  select: (column: TableColumn) => number,
-): NeededRelation {
-  const cells = tableRelation(dataSource, relation).joinColumns.map((column) => ({
-    at: select(column),
-    read: heldReader(column, dialect),
-    referenced: (column.referencedColumn as TableColumn).propertyName,
-  }));
+export function relationIdReader(property: string, cells: readonly (Cell & { referenced: string })[]): NeededRelation {
   const keyIn = (raw: Raw): unknown => {
     if (!cells.every(({ at }) => isGiven(raw[at]))) return null;
     const parts = cells.map(({ at, read, referenced }) => [referenced, read(raw[at])] as const);

@@ -142,7 +142,7 @@ function costOf(schema: GraphQLSchema, field: SelectedField): number {
 export class AnswerShape {
   private static readonly byField = new WeakMap<FieldNode, Alternatives<AnswerShape>>();
   private static readonly none = (): Alternatives<AnswerShape> => new Alternatives(({ weight }) => weight);
-  readonly root: Shape;
+  root: Shape;
   /** Those that have chosen the fields collected so far. */
   private readonly switches: Switches = new Map();
   private weight = 0;
@@ -170,6 +170,13 @@ export class AnswerShape {
         isChosenAlike(one.switches, info),
     );
     return known ?? alternatives.add(new AnswerShape(fieldNodes, operation, returnType));
+  }
+
+  /** Only the request that collects fields is charged for that, so a refused one must not leave them to its next try. */
+  clear(): void {
+    this.root = shapeOf(this.returnType, this.root.nodes);
+    this.switches.clear();
+    this.weight = 0;
   }
 
   /** Collects the fields under one of its shapes, when a value first needs them. */

@@ -61,8 +61,13 @@ class AnswerMeter {
 
   charge(value: unknown): void {
     const { root } = this.shape;
-    this.value(root, value, root.lists);
-    this.flush();
+    try {
+      this.value(root, value, root.lists);
+      this.flush();
+    } catch (error) {
+      this.shape.clear();
+      throw error;
+    }
   }
 
   private flush(): void {
