@@ -65,10 +65,17 @@ function addOwnCode({ Product, Purchase }) {
   FilterableEntity({ scope: ({ caller }) => ({ customerId: { eq: caller } }) })(Purchase);
 }
 
-async function build({ database, tuned = false, hasOwnCode = false, poolSize = 4 }) {
+/** Each caller has a value of their own in the scope. None is a row's key, so the answers stay the same. */
+function addScopes(entities) {
+  for (const entity of entities) FilterableEntity({ scope: ({ caller }) => ({ id: { neq: -caller } }) })(entity);
+}
+
+async function build({ database, tuned = false, guarded = false, hasOwnCode = false, poolSize = 4 }) {
   const entities = defineEntities(SHOP);
   if (hasOwnCode) addOwnCode(entities);
-  const schema = await mappedSchema(entities, { perPage: { max: 1000 }, preparedStatements: tuned, audit: "off" });
+  if (guarded) addScopes(Object.values(entities).filter((entity) => !hasOwnCode || entity !== entities.Purchase));
+  const settings = { perPage: { max: 1000 }, preparedStatements: tuned, timeoutMs: guarded ? 5000 : undefined };
+  const schema = await mappedSchema(entities, { ...settings, audit: "off" });
   const dataSource = await connect(database, entities, { poolSize });
   return { schema, context: ({ caller } = {}) => ({ dataSource, caller }), execute: tuned ? execute : undefined };
 }

@@ -27,6 +27,7 @@ const CONTESTANTS = [
   { label: "PostGraphile", file: "postgraphile" },
   { label: "This library", file: "mapper", ours: true },
   { label: "This library, fast set-up", file: "mapper", ours: true, tuned: true },
+  { label: "This library, fast and guarded", file: "mapper", ours: true, tuned: true, guarded: true },
 ];
 
 const CHECKED_REQUESTS = 3;
@@ -51,7 +52,8 @@ async function checkAnswers(workers, name) {
 function measure(requests, options = {}) {
   const names = Object.keys(requests);
   return withShop((database) => {
-    const start = ({ file, tuned }) => startAmongPeers(`contestants/${file}`, { database, tuned, names, ...options });
+    const start = ({ file, tuned, guarded }) =>
+      startAmongPeers(`contestants/${file}`, { database, tuned, guarded, names, ...options });
     return withWorkers(CONTESTANTS.map(start), async (workers) => {
       for (const name of names) for (let i = 0; i < CHECKED_REQUESTS; i++) await checkAnswers(workers, name);
       const results = await timeInTurns(workers, names, { durationMs: 300, warmUpMs: 1000 });
