@@ -4,6 +4,7 @@ import { parse } from "graphql";
 import { type CompiledQuery, compileQuery } from "graphql-jit";
 import { buildSchema } from "type-graphql";
 import { configure, createResolvers } from "typeorm-graphql-mapper";
+import { describeIf, hasServer } from "../sql/pantry.fixture";
 import { useApi } from "../support/api";
 import { BODIES, bodies, entities, mapped, Post, refurnish } from "./chat.fixture";
 import { readsOf, start, Subscriber, until, watch } from "./subscriber";
@@ -61,6 +62,42 @@ describe("sharing", () => {
     await (await watch(api, BODIES)).next();
     await (await watch(api, BODIES)).next();
     expect(readsOf(api, "post")).toHaveLength(2);
+  });
+});
+
+describeIf(hasServer)("all subscribers together", () => {
+  /** The most connections that the driver's pool has lent at once during `work`. */
+  async function mostLent(work) {
+    // With every connection open already, none is lent late for having to connect.
+    const runners = Array.from({ length: 10 }, () => api.dataSource.createQueryRunner());
+    await Promise.all(runners.map((runner) => runner.connect()));
+    await Promise.all(runners.map((runner) => runner.release()));
+    const pool = api.dataSource.driver["master"] ?? api.dataSource.driver["pool"];
+    const lent = new Set();
+    let most = 0;
+    const acquire = (connection) => (most = Math.max(most, lent.add(connection).size));
+    // pg names the connection second, after an error.
+    const release = (...args) => lent.delete(args.at(-1));
+    pool.on("acquire", acquire).on("release", release);
+    await work().finally(() => pool.off("acquire", acquire).off("release", release));
+    return most;
+  }
+
+  test.each([
+    ["the data source", () => ({})],
+    ["managers of their own", () => ({ manager: api.dataSource.createEntityManager() })],
+  ])("use four of the pool's connections, through %s", async (_, contextOf) => {
+    // Each has a scope of its own, so that no two share a read.
+    const ownScope = (i) => ({ ...contextOf(), scope: () => ({ owner: { in: [1, 10 + i] } }) });
+    let subscribers;
+    const atStart = await mostLent(async () => nextOfEach((subscribers = await crowd(30, ownScope))));
+    const afterWrite = await mostLent(async () => {
+      api.statements.length = 0;
+      await rewrite("b");
+      expect(await nextOfEach(subscribers)).toEqual(subscribers.map(() => bodies("b")));
+    });
+    expect(readsOf(api, "post").length).toBeGreaterThanOrEqual(30);
+    expect([atStart, afterWrite]).toEqual([4, 4]);
   });
 });
 
