@@ -1,6 +1,12 @@
 import { Resolver } from "type-graphql";
 import { Column, DataSource, Entity, PrimaryGeneratedColumn } from "typeorm";
-import { configure, createListResolver, createResolvers, FilterableEntity } from "typeorm-graphql-mapper";
+import {
+  configure,
+  createCrudResolver,
+  createListResolver,
+  createResolvers,
+  FilterableEntity,
+} from "typeorm-graphql-mapper";
 import { describeIf, sessionId } from "../sql/pantry.fixture";
 import { useApi } from "../support/api";
 import { engine } from "../support/database";
@@ -312,6 +318,44 @@ describeMariadb("a row that a rival holds", () => {
       await runner.query("ROLLBACK");
       expect(code).toBe("CONFLICT");
     });
+  });
+});
+
+describeMariadb("a row that has changed since the mutation's own snapshot", () => {
+  let [attempts, lostAttempts] = [0, 0];
+
+  @Resolver(() => Letter)
+  class OvertakenResolver extends createCrudResolver(Letter) {
+    async preResolve({ manager }) {
+      // The first read fixes the snapshot.
+      await manager.query("SELECT * FROM letter");
+      if (attempts++ < lostAttempts) await rival.source.query("UPDATE letter SET weight = weight + 1");
+    }
+  }
+
+  // Under the library's own READ COMMITTED, no snapshot outlasts its statement.
+  const dataSourceOptions = { poolSize: 1, isolationLevel: "REPEATABLE READ" };
+  const api = useApi({ entities: [Letter], resolvers: [OvertakenResolver], dataSourceOptions });
+  const rival = useRival(api);
+  const update = 'mutation { letter_update(id: 1, data: { body: "b" }) { body weight } }';
+  const stored = () => rival.source.query("SELECT body, weight FROM letter");
+
+  beforeEach(async () => {
+    attempts = 0;
+    await api.sql("SET SESSION innodb_snapshot_isolation = ON");
+    await api.sql("REPLACE INTO letter (id, body, weight) VALUES (1, 'a', 0)");
+  });
+
+  test("makes the mutation run again, on the rival's row", async () => {
+    lostAttempts = 1;
+    expect(await one(api, update)).toEqual({ body: "b", weight: 1 });
+    expect([attempts, await stored()]).toEqual([2, [{ body: "b", weight: 1 }]]);
+  });
+
+  test("is a CONFLICT at the sixth time, with nothing written", async () => {
+    lostAttempts = Infinity;
+    expect((await api.error(update)).code).toBe("CONFLICT");
+    expect([attempts, await stored()]).toEqual([6, [{ body: "a", weight: 6 }]]);
   });
 });
 
