@@ -1,5 +1,5 @@
 import { Resolver, UseMiddleware } from "type-graphql";
-import { Column, Entity, ManyToOne, PrimaryColumn } from "typeorm";
+import { Column, Entity, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
 import { createListResolver, FilterableEntity } from "typeorm-graphql-mapper";
 import { useApi } from "../support/api";
 import { errorCode, one } from "../support/shorthands";
@@ -102,6 +102,58 @@ describe("a kept connection whose rows the library cannot compare", () => {
     const source = `{ ${field}(first: 2) { edges { cursor } } }`;
     await api.query(source);
     expect(await errorCode(api, source)).toBe("FORBIDDEN");
+  });
+});
+
+describe("a relation's connection that the application has kept", () => {
+  @FilterableEntity({ relations: { guests: { pagination: "cursor" } } })
+  @Entity()
+  class Party {
+    @PrimaryColumn("int") id: number;
+    @OneToMany(() => Guest, (guest) => guest.party) guests;
+  }
+  @FilterableEntity({ scope: ({ hidden = [] }) => ({ id: { nin: hidden } }) })
+  @Entity()
+  class Guest {
+    @PrimaryColumn("int") id: number;
+    @ManyToOne(() => Party, (party) => party.guests) party;
+  }
+  // The list of guests answers with what was kept from a party's relation.
+  const guests = createListResolver(Guest, { pagination: "cursor", decorators: { list: UseMiddleware(keep) } });
+  const api = useApi({
+    entities: [Party, Guest],
+    resolvers: [createListResolver(Party), guests],
+    schemaOptions: {
+      globalMiddlewares: [(data, next) => (data.info.fieldName === "guests" ? keep(data, next) : next())],
+    },
+    async seed(manager) {
+      await manager.insert(Party, { id: 1 });
+      await manager.insert(
+        Guest,
+        [1, 2, 3].map((id) => ({ id, party: { id: 1 } })),
+      );
+    },
+  });
+  const readFirst = (parts) => api.query(`{ party_item(id: 1) { guests(first: 2) { ${parts} } } }`);
+
+  describe.each([
+    ["other rules", { hidden: [2] }],
+    ["the same rules", {}],
+  ])("for a caller under %s", (_, reader) => {
+    test.each(["edges { cursor }", "pageInfo { endCursor hasNextPage }"])("refuses %s", async (parts) => {
+      await readFirst(parts);
+      expect(await api.error(`{ guest_list { ${parts} } }`, undefined, reader)).toMatchObject({
+        code: "FORBIDDEN",
+        message: "The cursors of Guest were read for another caller.",
+      });
+    });
+  });
+
+  test("still shows its nodes", async () => {
+    await readFirst("edges { cursor node { id } }");
+    expect(await one(api, "{ guest_list { edges { node { id } } } }")).toEqual({
+      edges: [{ node: { id: 1 } }, { node: { id: 2 } }],
+    });
   });
 });
 
