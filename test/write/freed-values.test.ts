@@ -1,8 +1,9 @@
-import { Entity, JoinColumn, ManyToOne, OneToMany, PrimaryColumn, VersionColumn } from "typeorm";
+import { Entity, JoinColumn, ManyToOne, OneToMany, PrimaryColumn, Unique, VersionColumn } from "typeorm";
 import { configure, createResolvers, FilterableEntity } from "typeorm-graphql-mapper";
 import { entity, int, optional, text } from "../model/classes.fixture";
 import { useApi } from "../support/api";
 import { one, withIds } from "../support/shorthands";
+import { emptyTree, expectWhole, KINDS, treeEntity } from "./trees.fixture";
 
 // Whether a row can take the unique value of one that the same mutation deletes.
 
@@ -165,5 +166,54 @@ describe("a composite link", () => {
 
   test("holds on to it with several", async () => {
     expect((await api.error(replace("far", 2))).issues).toMatchObject([{ code: "unique" }]);
+  });
+});
+
+describe.each(
+  KINDS.flatMap((kind) => [
+    [kind, "NO ACTION"],
+    [kind, "CASCADE"],
+  ]),
+)("a parent in a %s tree, ON DELETE %s", (kind, onDelete) => {
+  const tree = treeEntity("Topic", kind, { onDelete });
+  Unique(["title"])(tree.entity);
+  const api = useApi({ entities: [tree.entity], resolvers: createResolvers([tree.entity], { operations: "all" }) });
+  const editRoot = (children) =>
+    `mutation { topic_update(id: "root", data: { title: "edited", children: { ${children} } }) { id } }`;
+  const parents = async () => Object.fromEntries(await expectWhole(api, tree));
+  const stored = () => api.sql("SELECT * FROM topic ORDER BY id");
+  const ADOPT = 'children: { add: [{ id: "leaf" }] }';
+  const replace = (title) => editRoot(`delete: [{ id: "old" }], create: [{ id: "new", title: "${title}", ${ADOPT} }]`);
+
+  beforeEach(async () => {
+    await emptyTree(api, tree);
+    await api.query(`mutation { topic_create(data: { id: "root", children: { create: [
+      { id: "old", title: "taken", children: { create: [{ id: "leaf" }] } }
+      { id: "other", title: "spare" }
+    ] } }) { id } }`);
+  });
+
+  test.each([
+    ["create", replace("taken"), "data.children.create.0.title"],
+    [
+      "update",
+      editRoot(`delete: [{ id: "old" }], update: [{ id: "other", data: { title: "taken", ${ADOPT} } }]`),
+      "data.children.update.0.data.title",
+    ],
+  ])("keeps its value from the %s that takes its child, and nothing is written", async (_, source, path) => {
+    const before = [await stored(), await parents()];
+    expect(await api.error(source)).toMatchObject({ paths: [path], issues: [{ code: "unique" }] });
+    expect([await stored(), await parents()]).toEqual(before);
+  });
+
+  test("gives up its child in one mutation, and its value in a second", async () => {
+    await api.query(replace("fresh"));
+    await api.query('mutation { topic_update(id: "new", data: { title: "taken" }) { id } }');
+    expect(await parents()).toEqual({ root: null, new: "root", leaf: "new", other: "root" });
+  });
+
+  test("frees its value where no child points at it", async () => {
+    await api.query(editRoot('delete: [{ id: "other" }], create: [{ id: "new", title: "spare" }]'));
+    expect(await parents()).toEqual({ root: null, old: "root", leaf: "old", new: "root" });
   });
 });
