@@ -1,4 +1,4 @@
-import type { GraphQLFieldResolver, GraphQLObjectType } from "graphql";
+import type { GraphQLFieldMap, GraphQLFieldResolver, GraphQLObjectType } from "graphql";
 import type { Fields } from "../../core/objects";
 import { notePlainResolver } from "../../model/schema-bindings";
 import { Row } from "../../read/hydrate/row";
@@ -10,13 +10,22 @@ interface Generated {
   type: GraphQLObjectType;
 }
 
-/** Waits for the type's fields, which cannot be made before every type is there. */
+/** Until a type is first asked for its fields, graphql keeps the function that makes them here. */
+interface LazyType {
+  _fields: GraphQLFieldMap<unknown, object> | (() => GraphQLFieldMap<unknown, object>);
+}
+
+/**
+ * Waits for the type's fields, which cannot be made before every type is there. It adds no property to the type and
+ * removes none: V8 would then keep it in a slower form, and a large answer would take a tenth longer.
+ */
 function replaceWhenDefined({ metadata, type }: Generated, resolve: GraphQLFieldResolver<unknown, object>): void {
   const plain = metadata.fields?.filter(({ target }) => target === Row) ?? [];
-  if (!plain.length) return;
-  type.getFields = () => {
-    Reflect.deleteProperty(type, "getFields");
-    const fields = type.getFields();
+  const waiting = type as unknown as LazyType;
+  const define = waiting._fields;
+  if (!plain.length || typeof define !== "function") return;
+  waiting._fields = () => {
+    const fields = define();
     for (const { schemaName } of plain) {
       const field = fields[schemaName];
       if (field) field.resolve = resolve;
