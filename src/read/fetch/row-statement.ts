@@ -167,6 +167,23 @@ function totalSql({ order }: ListQuery, sorted: readonly SortExpression[], order
     : "COUNT(*) OVER ()";
 }
 
+/**
+ * A count reads every match, but under a LIMIT PostgreSQL picks a plan that is quick only for the first rows, such as a
+ * walk through the whole table in the page's order. It plans a subquery for all its rows, if they are sorted outside it.
+ */
+function plannedWhole(
+  statement: Statement,
+  columns: string,
+  width: number,
+  from: string,
+  sorted: readonly SortExpression[],
+): string {
+  const names = Array.from({ length: width }, (_, i) => `c${i}`).join(", ");
+  const terms = sorted.map((term, i) => ({ ...term, sql: `c${width + i}` }));
+  const inner = `SELECT ${[columns, ...sorted.map(({ sql }, i) => selectList([sql], width + i))].join(", ")}${from}`;
+  return `SELECT ${names} FROM (${inner}) ${statement.alias()}${terms.length ? ` ${orderSql(terms, statement.dialect)}` : ""}`;
+}
+
 export function positionColumns({ dialect }: Statement, sorted: readonly SortExpression[]): string[] {
   return sorted.map((term) => dialect.exact(term));
 }
@@ -212,6 +229,10 @@ export function rowStatement(
     hasTotal,
     sortAt,
   });
+  if (hasTotal) {
+    const counted = plannedWhole(statement, columns, width + selected.length, from(), inFetchOrder(sorted, page));
+    return result(counted + statement.slot(page, true, pageSql));
+  }
   if (!isPagedBatch) return result(`SELECT ${columns}${from()}${order}${statement.slot(page, true, pageSql)}`);
 
   const most = statement.slot(parents, page.cursors !== undefined, mostRowsSql);
